@@ -1,0 +1,54 @@
+"""The arguments that several commands share, each defined once for Python and the shell.
+
+The command line is built from the commands' signatures: a parameter annotated with a `Flag`
+becomes the flag of the same name.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from verifier.files import PathLike
+from verifier.rationals import Number
+
+
+@dataclass(frozen=True)
+class Flag:
+    """How a parameter appears on the command line.
+
+    `kind` is what the shell's text is read as: `str` leaves it for the command to read, and
+    `list[str]` lets the flag repeat. `names` replaces the name made from the parameter's.
+    """
+
+    help: str
+    metavar: str | None = None
+    kind: Any = str
+    names: tuple[str, ...] = ()
+
+
+WorkloadArg = Annotated[
+    Any, Flag("An expression such as 'triangular(0,0,1)', or a trace file.", "WORKLOAD")
+]
+RateArg = Annotated[
+    Number | None, Flag("Arrivals per mean job duration, as a decimal or a fraction.", "R")
+]
+LoadArg = Annotated[
+    Number | None, Flag("In place of --rate: the rate as a share ρ of the boundary λ*.", "RHO")
+]
+Buckets = int | str | Sequence[int]
+GRID_FLAG = Flag("Buckets in every resource (30), or in each (12,6).", "K", names=("-K",))
+GridArg = Annotated[Buckets, GRID_FLAG]
+OptionalGridArg = Annotated[Buckets | None, GRID_FLAG]
+OptionsArg = Annotated[str, Flag("The option set: full, 2j, 2b, x, xp or tailored.", "SET")]
+TimeLimitArg = Annotated[
+    Number | None, Flag("Stop after this long, and report what is proved so far.", "SECONDS")
+]
+CertificateArg = Annotated[
+    PathLike | None, Flag("Write the proof here, for `mrj check` to verify.", "FILE")
+]
+PlotArg = Annotated[
+    PathLike | None, Flag("Draw the result; the extension (png, svg, pdf) sets the format.", "FILE")
+]
+JobsArg = Annotated[int, Flag("How many jobs arrive in a simulated run.", "N", int)]
+SeedArg = Annotated[int, Flag("The same seed gives the same jobs, for every policy.", "S", int)]
+OUTPUT_NAMES = ("--output", "-o")

@@ -1,0 +1,112 @@
+"""How a result is laid out for a person: sentences and tables, in a terminal or a page.
+
+Every string here is plain text. None is read as markup by either renderer.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from html import escape
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rich.console import Group
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+@dataclass(frozen=True)
+class Table:
+    """`align` has an "l" or an "r" for each column; without it, all are to the left."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    align: str = ""
+
+    def to_right(self, column: int) -> bool:
+        return self.align[column : column + 1] == "r"
+
+
+Block = str | Table
+
+
+def number(value: Fraction | float | None, digits: int = 6) -> str:
+    """A quantity to a few significant digits, or a dash for none."""
+    return "–" if value is None else f"{float(value):.{digits}g}"
+
+
+def with_fraction(value: Fraction | float, digits: int = 6) -> str:
+    """`number`, followed by the exact fraction where that is short and adds something.
+
+    >>> with_fraction(Fraction(270, 121)), with_fraction(Fraction(19, 10))
+    ('2.2314 (270/121)', '1.9')
+    """
+    text = number(value, digits)
+    if isinstance(value, Fraction) and Fraction(text) != value and value.denominator < 10**9:
+        return f"{text} ({value})"
+    return text
+
+
+def percent(share: Fraction | float, digits: int = 3) -> str:
+    value = 100 * float(share)
+    return f"{value:,.0f}%" if 100 <= abs(value) < 1e9 else f"{value:.{digits}g}%"
+
+
+def printable(text: str) -> str:
+    """The text without control characters, which a terminal would act on."""
+    return _CONTROL.sub("\ufffd", text)
+
+
+def to_terminal(blocks: Sequence[Block]) -> "Group":
+    """The first block, which is the answer, in bold; tables set off by blank lines."""
+    from rich import box
+    from rich.console import Group, RenderableType
+    from rich.table import Table as RichTable
+    from rich.text import Text
+
+    parts: list[RenderableType] = []
+    for index, block in enumerate(blocks):
+        if index and (isinstance(block, Table) or isinstance(blocks[index - 1], Table)):
+            parts.append(Text())
+        if isinstance(block, str):
+            parts.append(Text(printable(block), style="" if index else "bold"))
+            continue
+        if block.title:
+            parts.append(Text(printable(block.title), style="italic"))
+        table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for column, name in enumerate(block.columns):
+            table.add_column(
+                Text(printable(name)),
+                justify="right" if block.to_right(column) else "left",
+                overflow="fold",
+            )
+        for row in block.rows:
+            table.add_row(*(Text(printable(cell)) for cell in row))
+        parts.append(table)
+    return Group(*parts)
+
+
+def to_html(blocks: Sequence[Block]) -> str:
+    return "\n".join(
+        _html_table(block) if isinstance(block, Table) else f"<p>{escape(block)}</p>"
+        for block in blocks
+    )
+
+
+def _html_table(table: Table) -> str:
+    def row(tag: str, cells: Sequence[str]) -> str:
+        sides = ["right" if table.to_right(column) else "left" for column in range(len(cells))]
+        marked = (
+            f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>'
+            for side, cell in zip(sides, cells, strict=True)
+        )
+        return f"<tr>{''.join(marked)}</tr>"
+
+    caption = f"<caption>{escape(table.title)}</caption>" if table.title else ""
+    head, body = row("th", table.columns), "".join(row("td", cells) for cells in table.rows)
+    return (
+        f'<div style="overflow-x:auto"><table>{caption}'
+        f"<thead>{head}</thead><tbody>{body}</tbody></table></div>"
+    )

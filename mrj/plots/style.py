@@ -1,0 +1,71 @@
+"""The look that all plots share, and how they are saved."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import matplotlib
+from cycler import cycler
+from matplotlib.figure import Figure
+
+from verifier.errors import InputError
+from verifier.files import PathLike, check_writable, write_atomically
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+ORANGE, SKY, BLACK, GREY = "#E69F00", "#56B4E9", "#000000", "#767676"
+COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK, GREY)
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
+FORMATS = ("png", "svg", "pdf")
+
+_SETTINGS = {
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 11,
+    "axes.titlelocation": "left",
+    "font.size": 10,
+    "grid.color": "#E6E6E6",
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.markersize": 4,
+    "savefig.dpi": 150,
+    "svg.hashsalt": "mrj",
+}
+
+
+@contextmanager
+def new_figure(width: float = 7.5, height: float = 4.5) -> Iterator[Figure]:
+    """A figure in the shared style, which touches neither pyplot nor the user's settings."""
+    with matplotlib.rc_context(_SETTINGS):
+        yield Figure(figsize=(width, height), layout="constrained")
+
+
+def literal(text: str, width: int = 70) -> str:
+    """A user's text as a label: cut to fit, and never read as mathematics."""
+    line = " ".join(text.split())
+    return (line if len(line) <= width else line[: width - 1] + "…").replace("$", r"\$")
+
+
+def picture_format(path: PathLike) -> str:
+    """The format that the file's extension names. Call it before long work, to refuse early."""
+    extension = Path(path).suffix.lower().removeprefix(".")
+    if extension not in FORMATS:
+        raise InputError(f"cannot tell a picture format from {path}; end it in .png, .svg or .pdf")
+    check_writable(path)
+    return extension
+
+
+def render(figure: Figure, extension: str) -> bytes:
+    picture = io.BytesIO()
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(extension)
+    with matplotlib.rc_context(_SETTINGS):
+        figure.savefig(picture, format=extension, metadata=undated)
+    return picture.getvalue()
+
+
+def save(figure: Figure, path: PathLike) -> None:
+    write_atomically(path, render(figure, picture_format(path)))

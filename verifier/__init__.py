@@ -1,0 +1,1 @@
+"""The mathematics: workloads, grids, option sets, linear programs and certificates."""

@@ -1,0 +1,53 @@
+"""Bucket masses: the probability p of each job type, so that the paper's Λ_K is rate·p."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from verifier.grid import Grid, JobType
+
+Grade = Literal["exact", "enclosed", "numerical"]
+"""How masses are known: as fractions, as rigorous intervals, or to a stated tolerance."""
+
+GRADES: tuple[Grade, ...] = ("exact", "enclosed", "numerical")
+
+
+@dataclass(frozen=True)
+class Masses:
+    """Bounds on the mass of every type that may arrive. Other types have mass 0.
+
+    `low` and `high` have the same keys, every `high` is positive, and for the grade "exact"
+    they are one and the same mapping.
+    """
+
+    grid: Grid
+    low: Mapping[JobType, Fraction]
+    high: Mapping[JobType, Fraction]
+    grade: Grade
+
+    @classmethod
+    def exact(cls, grid: Grid, masses: Mapping[JobType, Fraction]) -> "Masses":
+        return cls.between(grid, masses, masses, "exact")
+
+    @classmethod
+    def between(
+        cls,
+        grid: Grid,
+        low: Mapping[JobType, Fraction],
+        high: Mapping[JobType, Fraction],
+        grade: Grade,
+    ) -> "Masses":
+        """Masses in order of type, without the types that cannot arrive."""
+        arriving = {job_type: high[job_type] for job_type in sorted(high) if high[job_type]}
+        if len(arriving) == 1:
+            # A lone type has all the mass, however roughly it was computed.
+            arriving = dict.fromkeys(arriving, Fraction(1))
+        if grade == "exact" or len(arriving) == 1:
+            return cls(grid, arriving, arriving, grade)
+        return cls(grid, {job_type: low[job_type] for job_type in arriving}, arriving, grade)
+
+    @property
+    def types(self) -> list[JobType]:
+        """The types that arrive, in increasing order."""
+        return list(self.high)

@@ -1,0 +1,1 @@
+"""Service options, and the sets of them that a policy may choose from."""

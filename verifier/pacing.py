@@ -1,0 +1,43 @@
+"""Long computations: when to stop, and how to say how far they are."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from verifier.rationals import Number, positive
+
+Progress = Callable[[str, int, int | None], None]
+"""Called with what is being done, the steps finished, and the steps in all if that is known."""
+
+
+def silent(task: str, done: int, total: int | None) -> None:
+    """The `Progress` that shows nothing."""
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """A moment on the monotonic clock after which work stops and reports what it has."""
+
+    moment: float = math.inf
+
+    @classmethod
+    def after(cls, seconds: Number | None) -> "Deadline":
+        if seconds is None:
+            return cls()
+        return cls(time.monotonic() + float(positive(seconds, "the time limit")))
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.moment - time.monotonic())
+
+    @property
+    def passed(self) -> bool:
+        return self.remaining == 0
+
+    def within(self, seconds: float) -> "Deadline":
+        """This deadline, brought forward to at most `seconds` from now."""
+        return Deadline(min(self.moment, time.monotonic() + seconds))
+
+
+NEVER = Deadline()

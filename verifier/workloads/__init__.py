@@ -1,0 +1,1 @@
+"""Requirement distributions: the law of the paper's V."""
