@@ -1,0 +1,38 @@
+"""What the benchmarks share: a timer, and a measured figure beside its target."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Row:
+    """`value` is in `unit`, such as "baselines". A row with no bound is only reported."""
+
+    case: str
+    value: float
+    unit: str
+    at_most: float | None = None
+    at_least: float | None = None
+    seconds: float | None = None
+
+    @property
+    def target(self) -> str:
+        if self.at_most is not None:
+            return f"≤ {self.at_most:g}"
+        return "" if self.at_least is None else f"≥ {self.at_least:g}"
+
+    @property
+    def missed(self) -> bool:
+        too_high = self.at_most is not None and self.value > self.at_most
+        return too_high or (self.at_least is not None and self.value < self.at_least)
+
+
+def best_time(work: Callable[[], object], repeats: int = 3) -> float:
+    """The least wall time of a few runs: noise only ever adds."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
