@@ -7,17 +7,28 @@ from verifier.errors import InputError, quoted
 from verifier.files import PathLike
 from verifier.traces.arrays import read_array
 from verifier.traces.request import Request
+from verifier.traces.summary import Survey
 from verifier.traces.trace import Trace
 
-__all__ = ["Trace", "read_trace", "reread", "trace_from_array"]
+__all__ = ["Trace", "read_trace", "reread", "survey_trace", "trace_from_array"]
 
 
 def read_trace(path: PathLike, **reading: Any) -> Trace:
     """The trace in a file, or on standard input for "-". The keywords are the trace flags."""
     request = Request.of(reading)
-    from verifier.traces.reader import open_table, read_table
+    from verifier.traces.formats import open_table
+    from verifier.traces.reader import read_table
 
     return read_table(open_table(os.fspath(path), request), request)
+
+
+def survey_trace(path: PathLike, **reading: Any) -> Trace | Survey:
+    """`read_trace`, except that where no column is given or evident, the candidates are listed."""
+    request = Request.of(reading)
+    from verifier.traces.formats import open_table
+    from verifier.traces.survey import read_or_survey
+
+    return read_or_survey(open_table(os.fspath(path), request), request)
 
 
 def trace_from_array(array: Any, **reading: Any) -> Trace:
@@ -26,7 +37,18 @@ def trace_from_array(array: Any, **reading: Any) -> Trace:
     >>> trace_from_array([0.07, 0.5, 0.5]).masses((100,)).high
     {(7,): Fraction(1, 3), (50,): Fraction(2, 3)}
     """
-    return read_array(array, Request.of(reading))
+    request = Request.of(reading)
+    if not hasattr(array, "columns"):
+        return read_array(array, request)
+    from verifier.traces.formats.frames import read_data_frame
+    from verifier.traces.reader import read_table
+
+    table = read_data_frame(array, request)
+    if not request.column and len(request.capacity) > 1:
+        # One capacity for each column says that all are resources, as in an array.
+        others = [name for name in table.names if name != request.weight]
+        request = Request.of({**request.given, "column": others})
+    return read_table(table, request)
 
 
 def reread(source: Any, path: PathLike) -> Trace:

@@ -1,35 +1,184 @@
-"""From a plain CSV file to a trace."""
+"""From a table to a trace: read the columns that are asked for, and apply the row rules."""
 
-import hashlib
-from pathlib import Path
-from typing import Any
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 import polars as pl
 
-from verifier.errors import InputError, unknown
-from verifier.traces.amounts import Decimals
+from verifier.errors import InputError, quoted
+from verifier.traces import slurm
+from verifier.traces.amounts import Amounts, Combined, Mask, Operation
+from verifier.traces.cells import kind
+from verifier.traces.columns import (
+    Formula,
+    Term,
+    candidates,
+    find_term,
+    formula_name,
+    listing,
+    resolve,
+)
+from verifier.traces.nested import look_up, parse_record
+from verifier.traces.quantities import Texts, decimal_mark, parse
 from verifier.traces.request import Request
 from verifier.traces.rules import Column, Origin, make_trace
+from verifier.traces.table import Table, folded
 from verifier.traces.trace import Trace
+from verifier.traces.units import Unit
 
 
-def open_table(path: str, request: Request) -> Any:
-    try:
-        data = Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    source = {"file": path, "sha256": hashlib.sha256(data).hexdigest()}
-    return pl.read_csv(data, infer_schema=False), source
+def read_table(table: Table, request: Request) -> Trace:
+    formulas = [resolve(table, typed) for typed in request.column] or [_only_column(table, request)]
+    count = len(formulas)
+    formulas += [resolve(table, request.weight)] if request.weight else []
+    terms = [term for formula in formulas for product in formula for term in product]
+    cells = Cells(table, terms)
+    texts = {term: cells.texts(term) for term in terms}
+    decimal = decimal_mark(list(texts.values()), request.decimal, table.commas_likely)
+    parsed = {term: cells.column(term, texts.pop(term), decimal) for term in list(texts)}
+    columns = [_evaluate(formula, parsed) for formula in formulas]
+
+    notes = [*table.notes, *cells.notes]
+    if decimal == "," and not request.decimal:
+        notes.append("Numbers are read with a decimal comma.")
+    for column in columns[:count] if not request.capacity and not request.trim else ():
+        if column.capacity:
+            notes.append(f"The capacity is the file's MaxProcs, {column.capacity}.")
+        elif table.default_column:
+            raise InputError(
+                f"{table.name} states no single MaxProcs for {column.name}; give --capacity"
+            )
+    names = [name or f"column {index}" for index, name in enumerate(table.names, 1)]
+    origin = Origin(
+        table.name, names, cells.lines, table.place, dict(table.source), notes, cells.not_jobs
+    )
+    return make_trace(columns[:count], columns[count] if request.weight else None, request, origin)
 
 
-def read_table(table: Any, request: Request) -> Trace:
-    frame, source = table
-    columns = []
-    for name in request.column or frame.columns[:1]:
-        if name not in frame.columns:
-            raise unknown("column", name, frame.columns)
-        columns.append(Column(name, Decimals(frame[name].cast(pl.Float64).to_numpy(), frame[name])))
-    lines = np.arange(2, len(frame) + 2)
-    origin = Origin(Path(source["file"]).name, frame.columns, lines, "line", source)
-    return make_trace(columns, None, request, origin)
+def default_terms(table: Table, request: Request) -> list[Term]:
+    """The columns that could be meant where none is named."""
+    if table.default_column:
+        return list(resolve(table, table.default_column)[0])
+    weight = resolve(table, request.weight)[0] if request.weight else ()
+    terms = candidates(table) or list(resolve(table, "1")[0] if len(table.names) == 1 else ())
+    return [term for term in terms if term not in weight]
+
+
+def _only_column(table: Table, request: Request) -> Formula:
+    terms = default_terms(table, request)
+    if not terms:
+        raise InputError(
+            f"{table.name} has no column of numbers in its first rows; name one with --column.\n"
+            f"Its columns are: {listing(table.names)}"
+        )
+    if len(terms) > 1:
+        raise InputError(
+            f"{table.name} has several columns of numbers; choose with --column, or see "
+            f"`mrj describe`.\nThey are: {listing([term.name for term in terms])}"
+        )
+    return [terms]
+
+
+class Cells:
+    """One pass over a table, for the terms that are asked for and those that explain them."""
+
+    def __init__(self, table: Table, terms: Sequence[Term]) -> None:
+        self.table = table
+        self.is_slurm = table.has_header and slurm.is_slurm(table.names)
+        self.notes: list[str] = []
+        helpers = list(slurm.JOB_IDS) if self.is_slurm else []
+        if self.is_slurm and any(folded(term.name) == "reqmem" for term in terms):
+            helpers += [*slurm.PER["c"], *slurm.PER["n"]]
+        self._helpers = {name: term for name in helpers if (term := find_term(table, name))}
+        rows = table.read(sorted({term.position for term in [*terms, *self._helpers.values()]}))
+        if not len(rows.lines):
+            raise InputError(f"{table.name} has a header but no rows")
+        self.lines, self._cells = rows.lines, rows.cells
+        found = {**rows.not_jobs, **self._other_rows(terms[0].position)}
+        self.not_jobs = {reason: marked for reason, marked in found.items() if marked.any()}
+
+    def texts(self, term: Term) -> Texts:
+        cells = self._cells[term.position]
+        if self.not_jobs:
+            cells = cells.clone().set(
+                pl.Series(np.logical_or.reduce([*self.not_jobs.values()])), None
+            )
+        texts = Texts(term.name, cells, self.lines, self.table, self.table.typed)
+        return texts if term.key is None else self._inside(texts, term.position, term.key)
+
+    def column(self, term: Term, texts: Texts, decimal: str) -> Column:
+        def count(name: str) -> Amounts | None:
+            helper = self._helpers.get(name)
+            return self.column(helper, self.texts(helper), decimal).amounts if helper else None
+
+        field = term.key or term.name
+        column = slurm.parse_slurm(texts, field, decimal, count) if self.is_slurm else None
+        if column is None:
+            column = replace(
+                parse(texts, Unit.named_in(field), decimal), missing=self.table.missing
+            )
+        return replace(column, capacity=self.table.capacities.get(term.name))
+
+    def _other_rows(self, position: int) -> dict[str, Mask]:
+        """The rows that are no jobs: the header again, a total at the foot, and Slurm's steps."""
+        found = {}
+        name = self.table.names[position]
+        if not self.table.typed and kind(name) == "text":
+            repeats = self._cells[position].eq_missing(name)
+            found["a repeat of the header"] = repeats.to_numpy()
+        foot = next(filter(None, map(folded, self.table.last_row)), "")
+        if re.fullmatch(r"((grand )?totals?|sum):?", foot):
+            found["a total, not a job"] = self.lines == self.lines[-1]
+        job_ids = [self._helpers[name] for name in slurm.JOB_IDS if name in self._helpers]
+        if job_ids:
+            found["a job step, not a job"] = slurm.steps(self._cells[job_ids[0].position])
+        elif self.is_slurm:
+            self.notes.append("With no JobID column, job steps count as jobs; sacct -X omits them.")
+        return found
+
+    def _inside(self, texts: Texts, position: int, key: str) -> Texts:
+        name = self.table.names[position]
+        filled = [cell for cell in texts.cells.drop_nulls().unique() if kind(cell) != "missing"]
+        records = {cell: parse_record(cell) for cell in filled}
+        replace(texts, name=name).refuse(
+            texts.cells.is_in([cell for cell in filled if records[cell] is None]),
+            f"which is not a record with keys such as {quoted(key)}",
+        )
+        values = {cell: look_up(record, key) for cell, record in records.items() if record}
+        if slurm.is_tres(name):
+            for cell in (cell for cell, value in values.items() if value is None):
+                values[cell] = slurm.absent_from_tres(records[cell] or {}, key)
+        keys = sorted({known for record in records.values() for known in record or ()})
+        if keys and not any(f"{folded(known)}:".startswith(f"{folded(key)}:") for known in keys):
+            raise InputError(
+                f"no cell of {quoted(name)} has the key {quoted(key)}.\n"
+                f"The keys are: {listing(keys)}"
+            )
+        cells = texts.cells.clear(len(texts.cells))
+        if values:
+            cells = texts.cells.replace_strict(values, default=None, return_dtype=pl.String)
+        return replace(texts, cells=cells, typed=True)
+
+
+def _evaluate(formula: Formula, parsed: dict[Term, Column]) -> Column:
+    def fold(operation: Operation, columns: Sequence[Column]) -> Column:
+        return reduce(lambda left, right: _combine(left, operation, right), columns)
+
+    column = fold("+", [fold("*", [parsed[term] for term in product]) for product in formula])
+    return replace(column, name=formula_name(formula))
+
+
+def _combine(left: Column, operation: Operation, right: Column) -> Column:
+    named = [column.unit for column in (left, right) if column.unit.name]
+    scaled = all(column.unit.name or column.suffixes for column in (left, right))
+    if operation == "+" and scaled and left.unit.name != right.unit.name:
+        raise InputError(
+            f"{quoted(left.name)} and {quoted(right.name)} are in different units, so they "
+            "cannot be added; convert one of them"
+        )
+    unit = named[0] if len(named) == 1 or (named and operation == "+") else Unit()
+    amounts = Combined.of(left.amounts, operation, right.amounts)
+    return Column(left.name + operation + right.name, amounts, unit, left.suffixes | right.suffixes)

@@ -127,12 +127,17 @@ def _keep_jobs(ledger: _Ledger, columns: Sequence[Column], weight: Column | None
 def _capacity(ledger: _Ledger, column: Column, typed: str | None) -> Fraction:
     """The capacity in the column's unit. A likely slip of units is refused, or else noted."""
     if typed is None:
-        return capacity_in(column.unit, "100%" if column.unit.name == "%" else "1")
+        return Fraction(1)
     capacity, suffix = capacity_in(column.unit, typed), split_capacity(typed)[1]
     if "%" in column.suffixes and not suffix and not column.unit.name and capacity != 1:
         raise InputError(
             f"{quoted(column.name)} holds percentages, so --capacity {typed} is ambiguous; "
             f"write --capacity {typed}%"
+        )
+    if column.unit.name in ("KB", "MB", "GB", "TB") and "i" in suffix:
+        raise InputError(
+            f"the {column.unit.name} of {quoted(column.name)} may count in 1000s or in 1024s, so "
+            f"--capacity {typed} is ambiguous; give it as a plain number in the column's own unit"
         )
     largest = float(column.amounts.approx.max(where=ledger.kept, initial=0))
     share = largest / float(capacity)
@@ -178,7 +183,7 @@ def _fit(
         mend = (
             "Check that the column and --capacity are in the same units"
             if stated
-            else "With no --capacity, values are shares of the server: give it, in the column's units"
+            else "Values are shares of the server unless you give --capacity, in the same units"
         )
         raise InputError(
             f"{ledger.origin.name}: {jobs}, the first on {ledger.first(oversize)}, where "

@@ -31,8 +31,7 @@ SLURM |= {suffix.lower(): size for suffix, size in SLURM.items()}
 """Slurm counts in powers of 1024, in either letter case."""
 
 _NAMED = {suffix.lower(): suffix for suffix in STANDARD if suffix[-1] == "B" and len(suffix) > 1}
-_NAMED |= {"mi": "Mi", "gi": "Gi", "bytes": "B", "milli": "m", "millicores": "m", "%": "%"}
-_NAMED |= {"percent": "%", "pct": "%"}
+_NAMED |= {"mi": "Mi", "gi": "Gi", "bytes": "B", "milli": "m", "millicores": "m"}
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ class Unit:
         ['MiB', 'GB', 'GiB', '']
         """
         spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", column).lower()
-        words = re.findall(r"[^\W\d_]+|%", spaced) or [""]
+        words = re.findall(r"[^\W\d_]+", spaced) or [""]
         return cls("" if "per" in words else _NAMED.get(words[-1], ""))
 
     def factor(self, suffix: str) -> Fraction | None:

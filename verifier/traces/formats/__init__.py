@@ -1,0 +1,44 @@
+"""The file formats. Each becomes a `Table`, and is told by its content rather than its name."""
+
+import hashlib
+import re
+from pathlib import Path
+
+from verifier.errors import InputError
+from verifier.traces.formats.content import load, to_utf8, unpack
+from verifier.traces.formats.delimited import Delimited
+from verifier.traces.formats.frames import read_parquet, read_workbook
+from verifier.traces.formats.json_lines import JsonLines
+from verifier.traces.formats.swf import Swf, is_swf
+from verifier.traces.request import Request
+from verifier.traces.table import Table
+
+
+def open_table(path: str, request: Request) -> Table:
+    name = "standard input" if path == "-" else Path(path).name
+    name = name.encode(errors="replace").decode()
+    data = load(path)
+    digest = hashlib.sha256(data).hexdigest()
+    data = unpack(data, name)
+    table: Table
+    if data.startswith(b"PAR1") and b"\0" in data[:4096]:
+        table = read_parquet(data, name, request)
+    elif data.startswith(b"PK\x03\x04"):
+        table = read_workbook(data, name, request)
+    else:
+        data, notes = to_utf8(data, name, request)
+        table = _text_table(data, name, request)
+        table.notes = (*notes, *table.notes)
+    table.source = {"file": path, "sha256": digest}
+    return table
+
+
+def _text_table(data: bytes, name: str, request: Request) -> Table:
+    request.refuse(["sheet"], "a text file")
+    if re.match(rb'\s*\{\s*["}]', data):
+        return JsonLines(data, name, request)
+    if re.match(rb"\s*\[\s*[-\d{\[]", data) and data[-64:].rstrip().endswith(b"]"):
+        raise InputError(f"{name} is a JSON array; make it JSON Lines, as with jq -c '.[]'")
+    if is_swf(data, name):
+        return Swf(data, name, request)
+    return Delimited(data, name, request)
