@@ -8,7 +8,7 @@ from verifier.rationals import Number
 
 
 class Reading(TypedDict, total=False):
-    """In Python, `column` and `capacity` are one value, or a sequence with one for each resource."""
+    """In Python, `column` and `capacity` take one value, or one for each resource."""
 
     column: Annotated[
         str | int | Sequence[str | int],

@@ -8,7 +8,11 @@ from verifier.traces.units import Unit
 MISSING = frozenset(
     {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan"}
     | {"null", "(null)", "\\n", "nil", "none", "<none>", "unknown", "<unknown>", "missing"}
+    | {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 )
+
+PLAIN_DIGITS = dict(zip("０１２３４５６７８９．，−", "0123456789.,-", strict=True))
+_TO_PLAIN = str.maketrans(PLAIN_DIGITS)
 
 SPACERS = " '’_\u00a0\u202f\u2009"
 """Marks that group thousands and can mean nothing else."""
@@ -32,7 +36,9 @@ def kind(cell: str) -> Kind:
     >>> [kind(cell) for cell in ("1.234,5", "16 GiB", "4000Mc", "N/A", "cpu=4,mem=8G", "5th")]
     ['number', 'number', 'number', 'missing', 'record', 'text']
     """
-    cell = cell.strip()
+    cell = cell.strip().translate(_TO_PLAIN)
+    if cell.lower().lstrip("+-") in ("inf", "infinity"):
+        return "number"
     if cell.lower() in MISSING:
         return "missing"
     if len(cell) < 500 and (match := _QUANTITY.fullmatch(cell.lstrip("'"))):

@@ -17,7 +17,7 @@ from verifier.traces.amounts import (
     Indices,
     Listed,
 )
-from verifier.traces.cells import MISSING, SPACERS, number_pattern
+from verifier.traces.cells import MISSING, PLAIN_DIGITS, SPACERS, number_pattern
 from verifier.traces.rules import Column
 from verifier.traces.table import Table
 from verifier.traces.units import Unit
@@ -63,6 +63,7 @@ class Texts:
         cells = (
             self.cells.str.strip_chars().str.strip_chars_start("'").str.replace(r'^="(.*)"$', "$1")
         )
+        cells = cells.str.replace_many(PLAIN_DIGITS)
         cells = cells.set(cells.str.to_lowercase().is_in(list(MISSING)).fill_null(False), None)
         return cells.str.replace(_SUFFIX, ""), cells.str.extract(_SUFFIX)
 
@@ -105,7 +106,7 @@ def decimal_mark(columns: Sequence[Texts], given: str | None, commas_likely: boo
 
 def parse(texts: Texts, unit: Unit, decimal: str) -> Column:
     """The amounts in the column's own unit. A cell must be a number, or else missing."""
-    if texts.plain is not None and (decimal == "." or texts.typed):
+    if texts.plain is not None and decimal == ".":
         return Column(texts.name, _amounts(texts, texts.cells, texts.plain), unit)
     numbers, suffixes = texts.parts
     readable = texts.written_with(decimal)

@@ -130,7 +130,7 @@ class Cells:
             repeats = self._cells[position].eq_missing(name)
             found["a repeat of the header"] = repeats.to_numpy()
         foot = next(filter(None, map(folded, self.table.last_row)), "")
-        if re.fullmatch(r"((grand )?totals?|sum):?", foot):
+        if re.fullmatch(r"((grand)?totals?|sum):?", foot):
             found["a total, not a job"] = self.lines == self.lines[-1]
         job_ids = [self._helpers[name] for name in slurm.JOB_IDS if name in self._helpers]
         if job_ids:

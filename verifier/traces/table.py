@@ -1,5 +1,6 @@
 """What every format gives the reader: named columns of text, and where each row came from."""
 
+import re
 import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -63,9 +64,13 @@ class Table(ABC):
 
 
 def folded(name: str) -> str:
-    """A name without the differences that people do not mean: case, spacing, hidden marks."""
+    """A name without the differences that people do not mean: case, spacing, hidden marks.
+
+    >>> folded(" Memory MiB") == folded("memory_mib")
+    True
+    """
     visible = "".join(char for char in name if unicodedata.category(char) != "Cf")
-    return " ".join(unicodedata.normalize("NFKC", visible).casefold().split())
+    return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", visible).casefold())
 
 
 def check_shape(name: str, rows: int, columns: int) -> None:

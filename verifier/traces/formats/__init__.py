@@ -35,7 +35,7 @@ def open_table(path: str, request: Request) -> Table:
 
 def _text_table(data: bytes, name: str, request: Request) -> Table:
     request.refuse(["sheet"], "a text file")
-    if re.match(rb'\s*\{\s*["}]', data):
+    if re.match(rb'(\s*(#|//|`).*\n)*\s*\{\s*["}]', data[:4096]):
         return JsonLines(data, name, request)
     if re.match(rb"\s*\[\s*[-\d{\[]", data) and data[-64:].rstrip().endswith(b"]"):
         raise InputError(f"{name} is a JSON array; make it JSON Lines, as with jq -c '.[]'")

@@ -149,11 +149,14 @@ def _refuse_binary(data: bytes, name: str) -> None:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name} is an old or encrypted Excel file; save it as xlsx or CSV")
     head = data[:_HEAD]
-    if b"\0" in data or len(_CONTROL.findall(head)) > 1 + len(head) / 100:
+    if len(_CONTROL.findall(head)) > 1 + len(head) / 100:
         raise InputError(
             f"{name} is a binary file, and not a table; give CSV, TSV, JSON Lines, Parquet, xlsx, "
             "SWF or sacct output"
         )
+    if (at := data.find(b"\0")) >= 0:
+        line = data.count(b"\n", 0, at) + 1
+        raise InputError(f"line {line} of {name} has a NUL byte, so the file is binary or damaged")
 
 
 def _is_utf8(data: bytes) -> bool:

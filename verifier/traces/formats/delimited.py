@@ -127,7 +127,7 @@ class Delimited(Table):
 
 
 def _is_comment(cell: str) -> bool:
-    return cell.startswith("#") and not cell.endswith(("!", "?")) and cell.lower() not in MISSING
+    return cell.startswith("#") and cell.lower() not in MISSING
 
 
 def _offset(data: bytes, line: int) -> int:

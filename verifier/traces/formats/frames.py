@@ -127,7 +127,7 @@ def read_workbook(data: bytes, name: str, request: Request) -> Table:
 
 
 def _sheet(book: Any, name: str, request: Request) -> tuple[str, pl.DataFrame]:
-    """The sheet asked for; or the only one with cells, or with the columns that are asked for."""
+    """The sheet asked for; or the only one with the columns that are named, or with numbers."""
     titles: list[str] = book.sheet_names
     if request.sheet:
         numbered = {str(index): title for index, title in enumerate(titles, 1)}
@@ -141,7 +141,9 @@ def _sheet(book: Any, name: str, request: Request) -> tuple[str, pl.DataFrame]:
 
     def has_columns(cells: pl.DataFrame) -> bool:
         head = map(list, cells.head(SAMPLE_ROWS).fill_null("").rows())
-        return find_layout(list(enumerate(head, 1)), request).asked
+        layout = find_layout(list(enumerate(head, 1)), request)
+        by_name = not all(typed.isdigit() for typed in request.wanted)
+        return layout.asked if by_name else bool(layout.numeric)
 
     fitting = [title for title in sheets if len(sheets) == 1 or has_columns(sheets[title])]
     if len(fitting) != 1:
@@ -156,9 +158,8 @@ def _cells(book: Any, title: str) -> pl.DataFrame:
         book.load_sheet(title, header_row=None, skip_rows=0, dtypes=kind).to_polars()
         for kind in ("string", "float")
     )
-    return pl.DataFrame(
-        number.cast(pl.String)
-        .str.strip_suffix(".0")
-        .zip_with(text.cast(pl.Float64, strict=False).is_not_null() & number.is_not_null(), text)
-        for text, number in zip(texts, numbers, strict=True)
-    )
+    columns = []
+    for text, number in zip(texts, numbers, strict=True):
+        rounded = (text.cast(pl.Float64, strict=False) != number).fill_null(False)
+        columns.append(number.cast(pl.String).zip_with(rounded, text))
+    return pl.DataFrame(columns)

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from verifier.errors import InputError
+from verifier.errors import InputError, quoted
 from verifier.traces.cells import Kind, kind
 from verifier.traces.request import Request
 from verifier.traces.table import check_shape, folded
@@ -51,7 +51,18 @@ class Layout:
             raise InputError(f"{name} has no header on line {request.header}; correct --header")
         if not self.body:
             raise InputError(f"{name} has {'a header but ' if self.header else ''}no rows")
-        line, cells = self.body[0]
+        line, cells = self.header or self.body[0]
+        if (
+            len(cells) == 1
+            and self.header
+            and request.header is None
+            and not self.asked
+            and re.search(r"^[^#]*\d[.,]\d", cells[0])
+        ):
+            raise InputError(
+                f"line {line} of {name}, {quoted(cells[0])}, may be a header or a mistyped job; "
+                f"correct it, or pass --header {line}"
+            )
         counting = [str(index) for index in range(len(cells))]
         numbered = len(cells) > 1 and cells in (counting, ["", *counting[:-1]])
         if numbered and self.header is None and request.header is None:
@@ -125,7 +136,8 @@ def _header(
         if named or (
             plausible and not in_data and filled > fullest and not _is_title(cells, row, width)
         ):
-            score = (named, words, filled, not cells[0].startswith("#"))
+            wordy = not re.search(r"^#|\d[.,]\d", cells[0])
+            score = (named, words, filled, wordy)
             # Of equally good rows a title comes first, unless the row is repeated or holds no data.
             later = (
                 bool(numeric) and not named and best is not None and cells != records[best[1]][1]
