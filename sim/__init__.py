@@ -1,0 +1,1 @@
+"""The simulator: `sim.run.simulate` takes a `Run` of a `Policy` to an `Outcome`."""

@@ -1,0 +1,1 @@
+"""The event loop: a deterministic function of arrival times, requirements and durations."""

@@ -1,0 +1,1 @@
+"""How each policy chooses its jobs, in the form that the engine compiles."""

@@ -1,0 +1,102 @@
+"""The index policies of the paper's Appendix B, whose scan is also how backfilling works."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.engine.compiling import Floats, Indices, Ints, compiled_methods
+from sim.engine.server import NO_JOB, Server
+from sim.rules.tree import NOWHERE, FitTree, empty_tree
+from verifier.workloads.base import Scale, Ticks
+
+
+def largest_share(need: Ticks, capacity: Scale, divisor: Ints | int = 1) -> Floats:
+    """Each job's size: its largest share of any resource, over `divisor` with one rounding."""
+    shares = (need[:, axis] / (float(whole) * divisor) for axis, whole in enumerate(capacity))
+    return np.maximum.reduce(list(shares))
+
+
+ORDERS: dict[str, Callable[[Server], Floats] | None] = {
+    "arrival": None,
+    "increasing": lambda server: largest_share(server.need, server.capacity),
+    "decreasing": lambda server: -largest_share(server.need, server.capacity),
+}
+"""The keys that a scan can follow. Among equal keys, the oldest job comes first."""
+
+
+@compiled_methods
+class Fcfs(NamedTuple):
+    """Serves the oldest jobs, up to the first that does not fit. The rest wait in one run."""
+
+    stateless: bool = True  # numba cannot call a method of an empty tuple
+
+    def add_job(self, server: Server, job: int) -> None:
+        pass
+
+    def drop_job(self, server: Server, job: int) -> None:
+        pass
+
+    def choose_jobs(self, server: Server, newcomer: int) -> None:
+        for job in range(server.state.arrived - server.waiting(), server.state.arrived):
+            if not server.start_if_fits(job):
+                break
+
+
+@compiled_methods
+class Greedy(NamedTuple):
+    """Scans the jobs in a fixed order and starts each that fits.
+
+    Each job of the window has a place in that order, so one tree serves for every order.
+    """
+
+    tree: FitTree
+    place_of: Indices
+    job_at: Indices
+    by_arrival: bool
+    stops: bool  # at the first job that does not fit
+
+    def add_job(self, server: Server, job: int) -> None:
+        self.tree.occupy(server, job if self.by_arrival else self.place_of[job], job)
+
+    def drop_job(self, server: Server, job: int) -> None:
+        self.tree.vacate(server, job if self.by_arrival else self.place_of[job])
+
+    def choose_jobs(self, server: Server, newcomer: int) -> None:
+        if newcomer != NO_JOB and self.by_arrival and not self.stops:
+            server.start_if_fits(newcomer)
+        elif not server.serves_everyone(newcomer):
+            server.pause_all()
+            self.fill_room(server)
+
+    def fill_room(self, server: Server) -> None:
+        place = 0
+        while server.waiting():
+            place = self.tree.next_fitting(server, place, self.stops)
+            if place == NOWHERE:
+                break
+            job = place if self.by_arrival else self.job_at[place]
+            if self.stops and not server.fits(job):
+                break
+            if not server.is_running(job):
+                server.start(job)
+            place += 1
+
+
+def greedy(server: Server, order: str, stops: bool = False) -> Greedy:
+    key = ORDERS[order]
+    job_at = stable_order(key(server)) if key else np.empty(0, np.intp)
+    tree = empty_tree(len(server.arrival), len(server.capacity))
+    return Greedy(tree, inverse(job_at), job_at.astype(np.uint32), key is None, stops)
+
+
+def stable_order(keys: Floats) -> Ints:
+    """The stable sort is several times slower than the other, and is needed only for ties."""
+    order = np.argsort(keys)
+    return order if np.diff(keys[order]).all() else np.argsort(keys, kind="stable")
+
+
+def inverse(permutation: Ints) -> Indices:
+    places = np.empty(len(permutation), np.uint32)
+    places[permutation] = np.arange(len(permutation))
+    return places

@@ -1,0 +1,113 @@
+"""nMSR: the slots follow a modulating chain, whatever the queues hold (Section 3.3.4)."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from sim.engine.compiling import Ints, compiled_methods
+from sim.engine.loop import Scheduler
+from sim.engine.server import Server
+from sim.rules.queues import Queues, empty_queues
+from sim.rules.rows import Rows, numbered, pack
+from verifier.grid import JobType
+
+if TYPE_CHECKING:
+    from verifier.nmsr.chain import Chain
+
+NO_TYPE = -1
+
+# `rate` is that of the state's own clock: for a switching state, its number of slots of the type
+# that it releases. Each of those that holds a job runs that job's clock instead.
+_STEP = np.dtype([("releases", np.int64), ("rate", np.float64)], align=True)
+_POSITION = np.dtype(
+    [("state", np.int64), ("clock_rate", np.float64), ("freed", np.int64), ("random", np.uint64)],
+    align=True,
+)
+_UNSET = -1.0
+
+
+@compiled_methods
+class Modulated(NamedTuple):
+    """Gives each slot of the chain's state to the oldest waiting job of its type."""
+
+    queues: Queues
+    slots: Rows
+    steps: np.ndarray
+    position: np.record
+    freed: Ints  # the types of the `position.freed` jobs that have completed at this instant
+
+    def add_job(self, server: Server, job: int) -> None:
+        self.queues.join(server.job_type[job], job)
+
+    def drop_job(self, server: Server, job: int) -> None:
+        group = server.job_type[job]
+        self.queues.leave(group, job)
+        self.freed[self.position.freed] = group
+        self.position.freed += 1
+
+    def give_up_freed(self, group: int) -> bool:
+        """Use up one completion of this type, if this instant has one left."""
+        for index in range(self.position.freed):
+            if self.freed[index] == group:
+                self.position.freed -= 1
+                self.freed[index] = self.freed[self.position.freed]
+                return True
+        return False
+
+    def step_chain(self) -> None:
+        following = self.position.state + 1
+        self.position.state = following if following < len(self.steps) else 0
+        self.position.clock_rate = _UNSET
+
+    def exponential(self) -> float:
+        """An Exp(1) draw from the SplitMix64 generator of Steele, Lea and Flood."""
+        self.position.random += np.uint64(0x9E3779B97F4A7C15)
+        bits = self.position.random
+        bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        bits ^= bits >> np.uint64(31)
+        return -np.log(((bits >> np.uint64(12)) + 0.5) * 2.0**-52)
+
+    def fill_slots(self, server: Server) -> int:
+        filled, state = 0, self.position.state
+        for entry in range(self.slots.begin[state], self.slots.begin[state + 1]):
+            group, slots = self.slots.column[entry], self.slots.amount[entry]
+            filled += self.queues.serve_oldest(server, group, slots)
+        return filled
+
+    def choose_jobs(self, server: Server, newcomer: int) -> None:
+        position = self.position
+        if position.clock_rate > 0 and server.state.alarm == np.inf:
+            self.step_chain()
+        while self.give_up_freed(self.steps[position.state].releases):
+            self.step_chain()
+        position.freed = 0
+        # A chain that drops a slot which is in use does preempt, and the server counts it.
+        while self.fill_slots(server) < server.state.running:
+            server.pause_all()
+        group, rate = self.steps[position.state].releases, self.steps[position.state].rate
+        if group != NO_TYPE:
+            rate = max(rate - self.queues.length[group], 0.0)
+        if rate != position.clock_rate:
+            position.clock_rate = rate
+            server.state.alarm = server.state.now + self.exponential() / rate
+
+
+def following(chain: "Chain", types: Sequence[JobType], seed: int) -> Scheduler:
+    """The policy of this chain, from its first state. `seed` sets the chain's own clocks."""
+    index = {job_type: number for number, job_type in enumerate(types)}
+    slots = pack(numbered((state.slots for state in chain.states), types))
+    steps = np.zeros(len(chain.states), _STEP)
+    for step, state in zip(steps, chain.states, strict=True):
+        step["releases"] = index.get(state.releases or (), NO_TYPE)
+        step["rate"] = float(state.rate)
+    position = np.zeros(1, _POSITION)
+
+    def rule(server: Server) -> Modulated:
+        if server.state["now"] == 0:
+            position[0] = (0, _UNSET, 0, seed)
+        freed = np.empty(len(server.arrival), np.int64)
+        return Modulated(empty_queues(server, len(types)), slots, steps, position[0], freed)
+
+    return rule

@@ -1,0 +1,49 @@
+"""The jobs present in each class, oldest first."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.engine.compiling import Indices, Ints, compiled_methods
+from sim.engine.server import Server
+
+
+@compiled_methods
+class Queues(NamedTuple):
+    """One ring of jobs for each class, closed by the node `heads` + class."""
+
+    length: Ints  # the paper's q
+    after: Indices
+    before: Indices
+    heads: int
+
+    def join(self, group: int, job: int) -> None:
+        head = np.uint32(self.heads + group)
+        last = self.before[head]
+        self.after[last], self.before[job] = job, last
+        self.after[job], self.before[head] = head, job
+        self.length[group] += 1
+
+    def leave(self, group: int, job: int) -> None:
+        self.after[self.before[job]] = self.after[job]
+        self.before[self.after[job]] = self.before[job]
+        self.length[group] -= 1
+
+    def oldest(self, group: int) -> int:
+        return self.after[np.uint32(self.heads + group)]
+
+    def serve_oldest(self, server: Server, group: int, slots: int) -> int:
+        """Have the oldest jobs of the class fill these slots, and return how many do."""
+        job, filled = self.oldest(group), min(slots, self.length[group])
+        for _ in range(filled):
+            if not server.is_running(job):
+                server.start(job)
+            job = self.after[job]
+        return filled
+
+
+def empty_queues(server: Server, classes: int) -> Queues:
+    jobs = len(server.arrival)
+    after, before = np.empty((2, jobs + classes), np.uint32)
+    after[jobs:] = before[jobs:] = np.arange(jobs, jobs + classes)
+    return Queues(np.zeros(classes, np.int64), after, before, jobs)

@@ -1,0 +1,120 @@
+"""The engine against the reference simulator, job by job."""
+
+import math
+from functools import partial
+
+import numpy as np
+import pytest
+
+from sim.arrivals import Classifier
+from sim.policy import Policy, Setting
+from sim.rules import maxweight
+from sim.rules.greedy import ORDERS
+from tests.sim import reference
+from tests.sim.compare import ATOMS, PAIRS, SMALL, SQUARE, assert_same, draw
+from verifier.options.sets import option_set
+from verifier.stability import options_for
+from verifier.workloads.expression import parse
+
+
+def scheduler_of(policy, workload, grid):
+    return policy.scheduler(Setting(workload, grid, workload.masses(grid).types, 0))
+
+
+@pytest.mark.parametrize("name", reference.INDEX_POLICIES)
+@pytest.mark.parametrize(
+    ("text", "rate", "duration"),
+    [("uniform", 1.7, None), ("uniform", 4, None), (ATOMS, 3.4, 1.0), (PAIRS, 3.3, None)],
+)
+def test_index_policies(name, text, rate, duration):
+    workload = parse(text)
+    grid = (2,) * workload.resources
+    order, stops = reference.INDEX_POLICIES[name]
+    rule = partial(reference.scan, capacity=workload.scale, order=order, stops=stops)
+    jobs = draw(workload, rate, duration=duration)
+    preemptions = assert_same(
+        scheduler_of(Policy(name), workload, grid), rule, workload, grid, jobs
+    )
+    assert (preemptions == 0) == (name == "fcfs")
+
+
+@pytest.mark.parametrize("text", ["uniform", SQUARE])
+def test_first_fit_on_a_queue_that_spans_several_levels_of_the_tree(text):
+    workload = parse(text)
+    grid = (2,) * workload.resources
+    rule = partial(reference.scan, capacity=workload.scale, order="arrival")
+    scheduler = scheduler_of(Policy("first-fit"), workload, grid)
+    assert_same(scheduler, rule, workload, grid, draw(workload, 8, count=600))
+
+
+def check_maxweight(policy, workload, jobs, options):
+    rule = partial(
+        reference.maxweight,
+        capacity=workload.scale,
+        grid=policy.grid,
+        options=options,
+        weights=policy.weights,
+        backfill=policy.backfill,
+    )
+    assert_same(scheduler_of(policy, workload, policy.grid), rule, workload, policy.grid, jobs)
+
+
+SCORES_AND_ORDERS = [
+    ("available", None),
+    ("nominal", None),
+    *(("available", order) for order in ORDERS),
+    ("nominal", "arrival"),
+]
+
+
+@pytest.mark.parametrize(("weights", "backfill"), SCORES_AND_ORDERS)
+@pytest.mark.parametrize("limit", [0, 10**4], ids=["knapsack", "listed"])
+@pytest.mark.parametrize(
+    ("text", "rate", "grid", "duration"),
+    [
+        ("triangular(0,0,1)", 2.7, (9,), None),
+        (SMALL, 6, (14,), 1.0),
+        (SQUARE, 1.7, (4, 5), None),
+        (PAIRS, 3.3, (10, 7), None),
+    ],
+)
+def test_full_maxweight(monkeypatch, text, rate, grid, duration, limit, weights, backfill):
+    monkeypatch.setattr(maxweight, "FEW_OPTIONS", limit)
+    workload, policy = parse(text), Policy("maxweight", grid, weights=weights, backfill=backfill)
+    check_maxweight(policy, workload, draw(workload, rate, 150, duration), options=None)
+
+
+@pytest.mark.parametrize(("weights", "backfill"), SCORES_AND_ORDERS)
+@pytest.mark.parametrize(
+    ("text", "rate", "grid", "name"),
+    [
+        ("uniform", 1.8, (40,), "2j"),
+        ("triangular(0,0,1)", 2.6, (16,), "2b"),
+        ("triangular(0,0,1)", 2.6, (10,), "x"),
+        ("triangular(0.25,0.375,0.5)", 2.2, (16,), "xp"),
+        (SMALL, 5, (20,), "tailored"),
+        (SQUARE, 1.5, (4, 3), "2j"),
+        (PAIRS, 3, (10, 10), "tailored"),
+    ],
+)
+def test_efficient_maxweight(text, rate, grid, name, weights, backfill):
+    def preference(option):
+        jobs = sorted((kind for kind, count in option for _ in range(count)), reverse=True)
+        return name == "2j" and len(jobs) == 2, jobs
+
+    workload = parse(text)
+    options = sorted(options_for(workload, grid, option_set(name)), key=preference, reverse=True)
+    policy = Policy("maxweight", grid, name, weights, backfill)
+    check_maxweight(policy, workload, draw(workload, rate, 150), options)
+
+
+@pytest.mark.parametrize("scale", [(2**60,), (10 << 56,), (7,), (100 << 53, 3 << 58)])
+@pytest.mark.parametrize("buckets", [1, 3, 100])
+def test_types_are_exact_at_the_edges_of_buckets(scale, buckets):
+    grid = (buckets,) * len(scale)
+    edges = np.array([[k * whole // buckets for whole in scale] for k in range(buckets + 1)])
+    need = np.clip(np.concatenate([edges - 1, edges, edges + 1]), 0, scale)
+    types = [tuple(k + 1 for k in cell) for cell in np.ndindex(grid)]
+    found = [types[index] for index in Classifier(grid, types, scale)(need)]
+    jobs = [reference.Job(0, tuple(row), math.inf) for row in need.tolist()]
+    assert found == [reference.job_type(job, scale, grid) for job in jobs]
