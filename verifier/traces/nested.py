@@ -5,11 +5,15 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import polars as pl
+
 from verifier.traces.cells import kind
 from verifier.traces.table import folded
 
 _MAX_DEPTH = 6
 _PYTHON = re.compile(r"""'((?:[^'\\]|\\.)*)'|"(?:[^"\\]|\\.)*"|\b(None|True|False|nan)\b""")
+_NUMBER = "[-+.0-9eE]+"
+_PAIR = f"""['"][A-Za-z0-9_]+['"]: ?({_NUMBER}|None|null)"""
 _CONSTANTS = {"None": "null", "True": "true", "False": "false", "nan": "null"}
 
 
@@ -31,6 +35,14 @@ def parse_record(cell: str) -> dict[str, str] | None:
     except (ValueError, RecursionError):
         return None
     return dict(_leaves(found, "", _MAX_DEPTH))
+
+
+def flat_values(cells: pl.Series, key: str) -> pl.Series:
+    """The key's number in each cell that is a plain dict of numbers, with no loop; else null."""
+    if not re.fullmatch(r"\w+", key, re.ASCII):
+        return cells.clear(len(cells))
+    values = cells.str.extract(rf"""['"]{key}['"]: ?({_NUMBER})""")
+    return values.set(~cells.str.contains(rf"^\{{{_PAIR}(, ?{_PAIR})*\}}$").fill_null(False), None)
 
 
 def look_up(record: Mapping[str, str], key: str) -> str | None:

@@ -21,7 +21,7 @@ from verifier.traces.columns import (
     listing,
     resolve,
 )
-from verifier.traces.nested import look_up, parse_record
+from verifier.traces.nested import flat_values, look_up, parse_record
 from verifier.traces.quantities import Texts, decimal_mark, parse
 from verifier.traces.request import Request
 from verifier.traces.rules import Column, Origin, make_trace
@@ -141,7 +141,9 @@ class Cells:
 
     def _inside(self, texts: Texts, position: int, key: str) -> Texts:
         name = self.table.names[position]
-        filled = [cell for cell in texts.cells.drop_nulls().unique() if kind(cell) != "missing"]
+        cells = flat_values(texts.cells, key)
+        others = texts.cells.filter(cells.is_null()).drop_nulls().unique()
+        filled = [cell for cell in others if kind(cell) != "missing"]
         records = {cell: parse_record(cell) for cell in filled}
         replace(texts, name=name).refuse(
             texts.cells.is_in([cell for cell in filled if records[cell] is None]),
@@ -152,14 +154,19 @@ class Cells:
             for cell in (cell for cell, value in values.items() if value is None):
                 values[cell] = slurm.absent_from_tres(records[cell] or {}, key)
         keys = sorted({known for record in records.values() for known in record or ()})
-        if keys and not any(f"{folded(known)}:".startswith(f"{folded(key)}:") for known in keys):
+        seen = cells.count() or any(
+            folded(key) in (folded(known), folded(known).split(":")[0]) for known in keys
+        )
+        # An export with no GPU job at all is no slip of the pen.
+        if keys and not seen and folded(key) != "gres/gpu":
             raise InputError(
                 f"no cell of {quoted(name)} has the key {quoted(key)}.\n"
                 f"The keys are: {listing(keys)}"
             )
-        cells = texts.cells.clear(len(texts.cells))
         if values:
-            cells = texts.cells.replace_strict(values, default=None, return_dtype=pl.String)
+            cells = cells.fill_null(
+                texts.cells.replace_strict(values, default=None, return_dtype=pl.String)
+            )
         return replace(texts, cells=cells, typed=True)
 
 

@@ -158,6 +158,7 @@ def test_bad_files(cause, refusal):
 
 def test_a_shifted_row_is_found_without_names_too(refusal):
     assert "line 2" in refusal("name,cpu\na,1,2\n", column=2, capacity=4)
+    assert "line 2" in refusal("name,cpu\nmy,job,4\nb,2\n", column=2, capacity=4)
     text = "name,cpu,note\n" + "a,1,\n" * 700 + "a,3,1,\n"
     assert "line 702 of jobs.csv has too many fields" in refusal(text, column="cpu", capacity=4)
 
@@ -218,6 +219,15 @@ def test_blocks_of_any_size_give_the_rows_that_were_written(rows, size, separato
 def test_limits(limit, data, cause, refusal, monkeypatch):
     monkeypatch.setattr(content, limit, 1000)
     assert cause in refusal(data)
+
+
+def test_a_stray_cell_far_down_a_sheet(refusal):
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream) as book:
+        sheet = book.add_worksheet()
+        sheet.write("A1", 0.5)
+        sheet.write("XFD1048576", "x")
+    assert "stray cell" in refusal(stream.getvalue())
 
 
 def test_a_path_that_is_no_file(tmp_path):

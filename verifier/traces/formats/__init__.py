@@ -7,7 +7,7 @@ from pathlib import Path
 from verifier.errors import InputError
 from verifier.traces.formats.content import load, to_utf8, unpack
 from verifier.traces.formats.delimited import Delimited
-from verifier.traces.formats.frames import read_parquet, read_workbook
+from verifier.traces.formats.frames import read_parquet
 from verifier.traces.formats.json_lines import JsonLines
 from verifier.traces.formats.swf import Swf, is_swf
 from verifier.traces.request import Request
@@ -24,6 +24,8 @@ def open_table(path: str, request: Request) -> Table:
     if data.startswith(b"PAR1") and b"\0" in data[:4096]:
         table = read_parquet(data, name, request)
     elif data.startswith(b"PK\x03\x04"):
+        from verifier.traces.formats.workbook import read_workbook
+
         table = read_workbook(data, name, request)
     else:
         data, notes = to_utf8(data, name, request)

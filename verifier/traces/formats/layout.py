@@ -61,7 +61,7 @@ class Layout:
         ):
             raise InputError(
                 f"line {line} of {name}, {quoted(cells[0])}, may be a header or a mistyped job; "
-                f"correct it, or pass --header {line}"
+                f"correct it, or pass --header {line} or the --separator"
             )
         counting = [str(index) for index in range(len(cells))]
         numbered = len(cells) > 1 and cells in (counting, ["", *counting[:-1]])
@@ -131,13 +131,13 @@ def _header(
         over = [row[column] for column in numeric if column < len(row)]
         words, numbers = over.count("text"), sum(cell in _DATA for cell in over)
         filled = len(row) - row.count("missing")
-        named = asks[index] and (not numbers or not in_data)
+        named = asks[index] and (not numbers or (best is None and not in_data))
         plausible = words > 0 or (filled > 1 and not numbers) or (filled > 0 and not numeric)
         if named or (
             plausible and not in_data and filled > fullest and not _is_title(cells, row, width)
         ):
             wordy = not re.search(r"^#|\d[.,]\d", cells[0])
-            score = (named, words, filled, wordy)
+            score = (named, words, len(row) == width, filled, wordy)
             # Of equally good rows a title comes first, unless the row is repeated or holds no data.
             later = (
                 bool(numeric) and not named and best is not None and cells != records[best[1]][1]

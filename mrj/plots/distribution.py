@@ -1,0 +1,148 @@
+"""A workload's requirements, and what rounding them up to K buckets does to them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
+
+from mrj.display import percent
+from mrj.plots.style import BLUE, GREY, VERMILION, literal, new_figure
+from verifier.grid import Grid, grid_text
+from verifier.masses import Masses
+from verifier.traces.amounts import Reals
+from verifier.traces.summary import DRAWS, resource_names, scatter
+from verifier.workloads.base import Workload
+
+_CROWDED = 0.15
+"""The scale is logarithmic if four jobs in five need less than this."""
+
+_LEAST_GAP = 1 / 70
+"""Bucket edges that are closer than this share of the axis are drawn only as ticks."""
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """One resource. Its scale is logarithmic where most jobs would crowd against 0."""
+
+    name: str
+    shares: Reals
+    chances: Reals
+    start: float
+
+    @classmethod
+    def of(cls, name: str, shares: Reals, chances: Reals, buckets: int | None) -> "_Axis":
+        used = shares > 0
+        if not used.any():
+            return cls(name, shares, chances, 0)
+        least, most = np.quantile(
+            shares[used], [0.002, 0.8], weights=chances[used], method="inverted_cdf"
+        )
+        start = min(max(least, 1e-9), 1 / (buckets or 1)) / 1.5 if most < _CROWDED else 0
+        return cls(name, shares, chances, start)
+
+    def steps(self, count: int) -> Reals:
+        return (np.geomspace if self.start else np.linspace)(self.start, 1, count + 1)
+
+    def bins(self, count: int) -> np.ndarray:
+        """Each job's bin. Bins are closed on the right, as buckets are."""
+        return np.searchsorted(self.steps(count)[1:-1] * (1 + 1e-12), self.shares)
+
+    @property
+    def label(self) -> str:
+        zeros = self.chances[self.shares == 0].sum()
+        at_zero = f"\n({percent(zeros)} need none: first bin)" if zeros else ""
+        return f"{literal(self.name, 28)}: share of the server{at_zero}"
+
+    def mark(self, panel: Axes, side: str = "x") -> None:
+        panel.set(**{f"{side}scale": "log" if self.start else "linear"})
+        panel.set(**{f"{side}lim": (self.start, 1.1 if self.start else 1.01)})
+        ruler = panel.xaxis if side == "x" else panel.yaxis
+        ruler.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        ruler.set_minor_formatter(NullFormatter())
+
+
+def distribution_figure(workload: Workload, grid: Grid | None = None) -> Figure:
+    """A histogram and a distribution function for each resource, and the joint law of two."""
+    points, chances = scatter(workload)
+    axes = [
+        _Axis.of(name, points[:, index], chances, grid[index] if grid else None)
+        for index, name in enumerate(resource_names(workload))
+    ]
+    masses = workload.masses(grid) if grid else None
+    with new_figure((7.5, 12.5, 11.5, 13.5)[len(axes) - 1], 5) as figure:
+        cells = figure.add_gridspec(2, len(axes) + (len(axes) == 2))
+        for index, axis in enumerate(axes):
+            upper = figure.add_subplot(cells[0, index])
+            lower = figure.add_subplot(cells[1, index], sharex=upper)
+            _histogram(upper, axis)
+            _cumulative(lower, axis)
+            if masses:
+                _edges(upper, axis, masses.grid[index])
+                _rounded(lower, axis, masses, index)
+            if index == 0:
+                upper.set_ylabel("jobs in the bin")
+                lower.set_ylabel("jobs this size or smaller")
+        if masses:
+            figure.legend(*lower.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+        if len(axes) == 2:
+            _joint(figure.add_subplot(cells[:, 2]), axes[0], axes[1])
+        basis = f"{workload.rows.used:,} rows" if workload.rows else f"a sample of {DRAWS:,}"
+        buckets = f", K = {grid_text(grid)}" if grid else ""
+        figure.suptitle(f"{literal(workload.label, 55)}: {basis}{buckets}", x=0.01, ha="left")
+    return figure
+
+
+def _histogram(panel: Axes, axis: _Axis, bins: int = 64) -> None:
+    heights = np.bincount(axis.bins(bins), axis.chances, bins)
+    panel.stairs(heights, axis.steps(bins), fill=True, color=BLUE)
+    panel.yaxis.set_major_formatter(PercentFormatter(1))
+    panel.tick_params(labelbottom=False)
+    panel.set_ylim(0, 1.12 * heights.max())
+    panel.grid(False, axis="x")
+
+
+def _cumulative(panel: Axes, axis: _Axis, bins: int = 2048) -> None:
+    heights = np.cumsum(np.bincount(axis.bins(bins), axis.chances, bins))
+    panel.step(axis.steps(bins)[1:], heights, where="post", color=BLUE, label="as required")
+    panel.yaxis.set_major_formatter(PercentFormatter(1))
+    panel.set(ylim=(0, 1.04), xlabel=axis.label)
+    axis.mark(panel)
+
+
+def _edges(panel: Axes, axis: _Axis, buckets: int) -> None:
+    edges = np.arange(1, buckets + 1) / buckets
+    gaps = np.log(1 + 1 / (edges * buckets)) / -np.log(axis.start) if axis.start else 1 / buckets
+    bottoms = np.where(np.broadcast_to(gaps, buckets) >= _LEAST_GAP, 0, 0.95)
+    across = panel.get_xaxis_transform()
+    panel.vlines(edges, bottoms, 1, transform=across, color=VERMILION, linewidth=0.5, alpha=0.7)
+
+
+def _rounded(panel: Axes, axis: _Axis, masses: Masses, index: int) -> None:
+    buckets = masses.grid[index]
+    types = [job_type[index] for job_type in masses.types]
+    heights = np.cumsum(np.bincount(types, list(map(float, masses.high.values())), buckets + 1))
+    edges = np.maximum(np.arange(buckets + 1) / buckets, axis.start)
+    label = "rounded up to a bucket's edge (the vertical lines)"
+    panel.step(edges, heights, where="post", color=VERMILION, linewidth=1.1, label=label)
+
+
+def _joint(panel: Axes, across: _Axis, up: _Axis, bins: int = 32) -> None:
+    cells = np.bincount(up.bins(bins) * bins + across.bins(bins), across.chances, bins * bins)
+    mesh = panel.pcolormesh(
+        across.steps(bins),
+        up.steps(bins),
+        np.ma.masked_equal(cells.reshape(bins, bins), 0),
+        norm=LogNorm(max(min(cells[cells > 0].min(), cells.max() / 10), 1e-9), cells.max()),
+        cmap="viridis_r",
+        rasterized=True,
+    )
+    across.mark(panel)
+    up.mark(panel, "y")
+    panel.set(xlabel=literal(across.name, 28), ylabel=literal(up.name, 28))
+    panel.grid(color=GREY, alpha=0.15)
+    share = FuncFormatter(lambda value, _: percent(value))
+    bar = panel.figure.colorbar(mesh, aspect=40, format=share, label="jobs in the cell")
+    bar.minorticks_off()
