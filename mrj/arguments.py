@@ -49,6 +49,9 @@ CertificateArg = Annotated[
 PlotArg = Annotated[
     PathLike | None, Flag("Draw the result; the extension (png, svg, pdf) sets the format.", "FILE")
 ]
+AlphaArg = Annotated[
+    Number | None, Flag("nMSR's switching rate; by default, the best by prediction.", "A")
+]
 JobsArg = Annotated[int, Flag("How many jobs arrive in a simulated run.", "N", int)]
 SeedArg = Annotated[int, Flag("The same seed gives the same jobs, for every policy.", "S", int)]
 OUTPUT_NAMES = ("--output", "-o")

@@ -4,7 +4,7 @@ Every string here is plain text. None is read as markup by either renderer.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from html import escape
@@ -52,6 +52,12 @@ def with_fraction(value: Fraction | float, digits: int = 6) -> str:
 def percent(share: Fraction | float, digits: int = 3) -> str:
     value = 100 * float(share)
     return f"{value:,.0f}%" if 100 <= abs(value) < 1e9 else f"{value:.{digits}g}%"
+
+
+def listed(words: Iterable[str]) -> str:
+    """As in a sentence: a, b and c."""
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def printable(text: str) -> str:

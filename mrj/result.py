@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from mrj.display import Block, to_html, to_terminal
-from verifier.rationals import MAX_DIGITS
+from verifier.rationals import MAX_DIGITS, Interval
 from verifier.workloads.base import LeftOut, Workload
 
 if TYPE_CHECKING:
@@ -25,6 +25,16 @@ class Exit(IntEnum):
     NO = 1
     BAD_INPUT = 2
     UNDECIDED = 3
+
+    @classmethod
+    def of(cls, verdict: str) -> "Exit":
+        codes = {"stable": cls.YES, "found": cls.YES, "unstable": cls.NO, "impossible": cls.NO}
+        return codes.get(verdict, cls.UNDECIDED)
+
+
+def settled(bounds: Interval) -> Real | None:
+    """The quantity, if its bounds agree to about seven digits."""
+    return bounds.value if bounds.high - bounds.low <= bounds.high / 10**7 else None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -96,16 +106,16 @@ class About(TypedDict):
     notes: tuple[str, ...]
 
 
-def about(workload: Workload, *notes: str) -> About:
+def about(workload: Workload | None, *notes: str) -> About:
     """The fields that every `WorkloadResult` shares. Empty notes are dropped."""
-    rows = workload.rows
+    rows = workload.rows if workload else None
     return About(
-        workload=workload.label,
+        workload=workload.label if workload else "",
         rows_read=rows.read if rows else None,
         rows_used=rows.used if rows else None,
         rows_left_out=rows.read - rows.used if rows else None,
         left_out=rows.left_out if rows else (),
-        notes=(*workload.notes, *filter(None, notes)),
+        notes=(*(workload.notes if workload else ()), *filter(None, notes)),
     )
 
 

@@ -49,6 +49,18 @@ def make_grid(buckets: int | str | Sequence[int], resources: int | None = None) 
     return grid
 
 
+def make_range(buckets: object) -> range | None:
+    """A range of K, written 1..128 with both ends included; None if this is no range."""
+    if isinstance(buckets, str) and ".." in buckets:
+        first, last = (make_grid(end, 1)[0] for end in buckets.split("..", 1))
+        buckets = range(first, last + 1)
+    if not isinstance(buckets, range):
+        return None
+    if not buckets or buckets.step < 0 or buckets[0] < 1:
+        raise InputError("a range of K must run upward from at least 1, as in 1..128")
+    return buckets
+
+
 def within_limits(grid: Grid) -> bool:
     return len(grid) <= MAX_RESOURCES and max(grid) <= MAX_BUCKETS and math.prod(grid) <= MAX_CELLS
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Literal
 
 from verifier.grid import Grid, JobType
+from verifier.rationals import Interval
 
 Grade = Literal["exact", "enclosed", "numerical"]
 """How masses are known: as fractions, as rigorous intervals, or to a stated tolerance."""
@@ -29,6 +30,15 @@ class Masses:
     @classmethod
     def exact(cls, grid: Grid, masses: Mapping[JobType, Fraction]) -> "Masses":
         return cls.between(grid, masses, masses, "exact")
+
+    @classmethod
+    def of_intervals(cls, grid: Grid, masses: Mapping[JobType, Interval]) -> "Masses":
+        """Exact if every interval is a point, and otherwise enclosed."""
+        high = {job_type: mass.high for job_type, mass in masses.items()}
+        if all(mass.is_exact for mass in masses.values()):
+            return cls.exact(grid, high)
+        low = {job_type: max(mass.low, Fraction(0)) for job_type, mass in masses.items()}
+        return cls.between(grid, low, high, "enclosed")
 
     @classmethod
     def between(

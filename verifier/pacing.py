@@ -15,6 +15,10 @@ def silent(task: str, done: int, total: int | None) -> None:
     """The `Progress` that shows nothing."""
 
 
+class OutOfTime(Exception):
+    """Unwinds a computation to the place that reports what it has proved so far."""
+
+
 @dataclass(frozen=True)
 class Deadline:
     """A moment on the monotonic clock after which work stops and reports what it has."""
@@ -35,9 +39,13 @@ class Deadline:
     def passed(self) -> bool:
         return self.remaining == 0
 
-    def within(self, seconds: float) -> "Deadline":
-        """This deadline, brought forward to at most `seconds` from now."""
-        return Deadline(min(self.moment, time.monotonic() + seconds))
+    def enforce(self) -> None:
+        if self.passed:
+            raise OutOfTime
+
+    def extended(self, seconds: float) -> "Deadline":
+        """At least `seconds` from now, to turn unfinished work into a proof."""
+        return Deadline(max(self.moment, time.monotonic() + seconds))
 
 
 NEVER = Deadline()

@@ -3,7 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
+from verifier.errors import LimitError
 from verifier.grid import Grid, JobType, grid_text
+
+MAX_LISTED = 250_000
 
 Option = tuple[tuple[JobType, int], ...]
 """Pairs of a type and its positive count, in order of type (the paper's Definition 2)."""
@@ -36,3 +39,11 @@ def option_text(option: Option) -> str:
         for job_type, count in option
     ]
     return "{" + ", ".join(parts) + "}"
+
+
+def too_many(name: str, grid: Grid, limit: str) -> LimitError:
+    """The refusal to list a set."""
+    return LimitError(
+        f"the set {name} is too large to list at K = {grid_text(grid)} (the limit is {limit}); "
+        "`--options full` has the same stability region, and its verdicts need no list"
+    )

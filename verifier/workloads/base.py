@@ -1,10 +1,10 @@
 """What every workload can do, whether it is a formula, a set of atoms or a trace."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from verifier.grid import Grid, JobType
 from verifier.masses import Masses
 from verifier.rationals import Interval
+from verifier.workloads.shape import Floats, Shape
 
 Ticks = NDArray[np.int64]
 """Requirements as whole numbers, one row a job and one column a resource."""
@@ -54,6 +55,12 @@ class Workload(ABC):
     notes: tuple[str, ...] = ()
     """Sentences on how the input was understood, which every result repeats."""
 
+    recipe: tuple[Callable[[str], "Workload"], tuple[str]] | None = None
+    """How to make this workload again in another process, as flint's objects do not pickle."""
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        return self.recipe or super().__reduce_ex__(protocol)
+
     @property
     def source(self) -> str | dict[str, Any]:
         """What a certificate records, so that the masses can be computed again."""
@@ -93,6 +100,15 @@ class Workload(ABC):
         """A trace's jobs in their recorded order; None where jobs have no order."""
         return None
 
+    def shape(self) -> Shape:
+        """Which of the theorems' hypotheses the law meets."""
+        kind = "a trace" if self.rows else "a law with atoms"
+        return Shape.without_density(f"{kind} has no density")
+
+    def density(self, points: Floats) -> Floats | None:
+        """The paper's f_V in floating point, one row a point; None if there is no density."""
+        return None
+
     def means(self) -> tuple[Interval, ...]:
         """E[V] in each resource. Unbiased rounding to {0, 1} keeps exactly this much."""
         coarse = self.unbiased_masses((1,) * self.resources)
@@ -104,3 +120,8 @@ class Workload(ABC):
             Interval(mean(coarse.low, axis), mean(coarse.high, axis))
             for axis in range(self.resources)
         )
+
+
+def to_ticks(shares: Floats, scale: Scale) -> Ticks:
+    """Continuous requirements, one row a job, in whole ticks."""
+    return np.clip((shares * np.array(scale, dtype=float)).astype(np.int64), 1, np.array(scale))

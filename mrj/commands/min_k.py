@@ -1,0 +1,193 @@
+"""`mrj min-k`: the smallest K at which a rate is stable."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from typing import Annotated, Unpack
+
+from mrj.arguments import (
+    CertificateArg,
+    Flag,
+    LoadArg,
+    OptionsArg,
+    RateArg,
+    TimeLimitArg,
+    WorkloadArg,
+)
+from mrj.display import Block, listed, with_fraction
+from mrj.inputs import arrival_rate, check_outputs, read_workload
+from mrj.reading import Reading
+from mrj.result import Exit, Real, WorkloadResult, about, settled
+from mrj.witnesses import (
+    Price,
+    WeightedOption,
+    beta_blocks,
+    beta_of,
+    bottleneck_blocks,
+    grade_sentence,
+    headroom_sentence,
+    prices_of,
+)
+from verifier import certificates
+from verifier.grid import Grid, grid_text
+from verifier.minimal_k import later_failures, minimal_k
+from verifier.options.sets import option_set
+from verifier.pacing import Deadline, Progress, silent
+
+EXAMPLES = [
+    "mrj min-k 'triangular(0.25,0.375,0.5)' --rate 2.3 --certificate proof.json",
+    "mrj min-k examples/jobs.csv --column cpus --capacity 64 --load 0.9",
+]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class MinKResult(WorkloadResult):
+    """`verdict` is "found", with `K` and `beta`; "impossible", with `limit`; or "not_found".
+
+    `failing_K` are the larger K, up to `checked_to`, that fail again. Without an answer,
+    `stable_K` is a K that works though smaller ones are `undecided_K`, and `full_K` is the
+    answer for the full set where a restricted set has none.
+    """
+
+    verdict: str
+    rate: Fraction
+    options: str
+    K: Grid | None = None
+    grade: str | None = None
+    max_rate: Real | None = None
+    headroom: float | None = None
+    beta: tuple[WeightedOption, ...] | None = None
+    bottleneck: tuple[Price, ...] = ()
+    failing_K: tuple[Grid, ...] = ()
+    checked_to: Grid | None = None
+    limit: Fraction | None = None
+    undecided_K: tuple[Grid, ...] = ()
+    stable_K: Grid | None = None
+    full_K: Grid | None = None
+    reason: str = ""
+
+    @property
+    def exit_code(self) -> int:
+        return Exit.of(self.verdict)
+
+    def _summary(self) -> list[Block]:
+        rate = f"rate {with_fraction(self.rate, 15)}"
+        if self.limit is not None:
+            return [
+                f"Impossible: no policy carries {rate}, at any K or without buckets.",
+                f"Prices on the requirements prove that λ* is at most {with_fraction(self.limit)}, "
+                "and equality is unstable.",
+                grade_sentence(self.grade or ""),
+            ]
+        if self.K is None or self.beta is None:
+            return self._shortfall(f"{rate} with the set {self.options}")
+        along = " along K·(1,…,1)" * (len(self.K) > 1)
+        return [
+            f"K = {grid_text(self.K)} is the smallest{along} that is stable at {rate} with the "
+            f"set {self.options}.",
+            headroom_sentence(self.max_rate, self.rate, self.headroom or 0),
+            f"Each smaller K is proved unstable. {self._warning()}",
+            *beta_blocks(self.beta, self.K),
+            *(bottleneck_blocks(self.bottleneck, self.K) if self.bottleneck else []),
+            grade_sentence(self.grade or ""),
+        ]
+
+    def _warning(self) -> str:
+        if self.failing_K:
+            verb = "fails" if len(self.failing_K) == 1 else "fail"
+            return (
+                f"A larger K need not work: K = {listed(map(grid_text, self.failing_K))} {verb} "
+                "again."
+            )
+        if self.checked_to and self.checked_to != self.K:
+            return f"A larger K need not work, though those up to {grid_text(self.checked_to)} do."
+        return "A larger K need not work."
+
+    def _shortfall(self, setting: str) -> list[Block]:
+        if self.stable_K:
+            return [
+                f"Not settled: K = {grid_text(self.stable_K)} is stable at {setting}, but it is "
+                "not proved to be the smallest.",
+                f"At K = {listed(map(grid_text, self.undecided_K))}, {self.reason}.",
+            ]
+        extent = f" up to {grid_text(self.checked_to)}" if self.checked_to else ""
+        blocks: list[Block] = [f"Not found: no K{extent} is proved stable at {setting}."]
+        if self.reason:
+            blocks.append(f"{self.reason[0].upper()}{self.reason[1:]}.")
+        if self.full_K:
+            blocks.append(f"The set full can carry this rate, at K = {grid_text(self.full_K)}.")
+        elif not self.reason:
+            blocks.append("Raise --max-k to look further; `mrj capacity` brackets the boundary λ*.")
+        return blocks
+
+
+def min_k(
+    workload: WorkloadArg,
+    *,
+    rate: RateArg = None,
+    load: LoadArg = None,
+    options: OptionsArg = "full",
+    max_k: Annotated[
+        int | None,
+        Flag("The last K to try: by default 2048, 128, 20 or 10, for 1 to 4 resources.", "N", int),
+    ] = None,
+    certificate: CertificateArg = None,
+    time_limit: TimeLimitArg = None,
+    progress: Progress = silent,
+    **reading: Unpack[Reading],
+) -> MinKResult:
+    """Find the smallest stable K, and prove that every smaller one fails.
+
+    If no policy at all could carry the rate, the answer is a proof of that.
+
+    >>> result = min_k("triangular(0.25,0.375,0.5)", rate=2.3)
+    >>> result.K, result.failing_K[:2]
+    ((50,), ((51,), (52,)))
+    """
+    deadline, chosen = Deadline.after(time_limit), option_set(options)
+    check_outputs(workload, certificate)
+    law = read_workload(workload, reading)
+    arrivals, note = arrival_rate(law, rate, load)
+    search = minimal_k(law, arrivals, chosen, max_k, deadline, progress, bool(certificate))
+    full_grid = None
+    if search.verdict == "not_found" and not (chosen.complete or search.grid or deadline.passed):
+        full = minimal_k(law, arrivals, max_k=max_k, deadline=deadline, progress=progress)
+        search, full_grid = full if full.verdict == "impossible" else search, full.grid
+    if certificate and search.claims:
+        last = {"K": list(search.claims[-1].grid)} if search.verdict != "impossible" else {}
+        proof = certificates.bundle(
+            "mrj-minimal-k", search.claims, law, verdict=search.verdict, **last
+        )
+        certificates.write(certificate, proof)
+
+    unwritten = "No certificate was written." if certificate and not search.claims else ""
+    result = partial(
+        MinKResult,
+        **about(law, note, unwritten),
+        verdict=search.verdict,
+        rate=arrivals,
+        options=chosen.name,
+    )
+    if search.verdict == "impossible":
+        return result(limit=search.limit, grade=search.claims[0].grade)
+    if search.verdict == "not_found" or not search.decision:
+        return result(
+            checked_to=search.reached,
+            undecided_K=tuple(search.undecided),
+            stable_K=search.grid,
+            full_K=full_grid,
+            reason=search.obstacle,
+        )
+    solution = search.decision.solution
+    progress("Trying the next larger K", 0, None)
+    failures, last_tried = later_failures(law, arrivals, chosen, solution.masses.grid, deadline)
+    return result(
+        K=solution.masses.grid,
+        grade=solution.masses.grade,
+        max_rate=settled(solution.max_rate),
+        headroom=float(solution.max_rate.low / arrivals - 1),
+        beta=beta_of(search.decision.claim),
+        bottleneck=prices_of(solution) if settled(solution.max_rate) else (),
+        failing_K=tuple(failures),
+        checked_to=last_tried,
+    )

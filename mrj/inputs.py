@@ -1,0 +1,108 @@
+"""From what a user passes to a workload and a rate."""
+
+import os
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from mrj.display import number, with_fraction
+from mrj.reading import Reading
+from verifier.errors import InputError, LimitError, unknown
+from verifier.files import PathLike, check_writable
+from verifier.grid import MAX_RESOURCES
+from verifier.rationals import Number, positive, round_up
+from verifier.workloads.base import Workload
+from verifier.workloads.combined import Product
+from verifier.workloads.expression import LAWS, parse
+from verifier.workloads.scipy_law import from_scipy, is_scipy_law
+
+
+def is_trace_file(workload: Any) -> bool:
+    """A law's name wins over a file of the same name, which can be given as ./name."""
+    if not isinstance(workload, str):
+        return isinstance(workload, os.PathLike)
+    if workload.strip() in LAWS:
+        return False
+    if workload == "-" or os.path.exists(workload):  # noqa: PTH110, as it never raises
+        return True
+    if re.match(r"\s*\w+\(", workload) and not re.search(r"\.[A-Za-z]\w{1,6}$", workload):
+        return False
+    return bool(re.search(r"[/\\]|\.\w+$", workload))
+
+
+def read_workload(workload: Any, reading: Reading) -> Workload:
+    """An expression, a trace file, an array or data frame, or one or more SciPy distributions."""
+    for keyword in reading.keys() - Reading.__annotations__.keys():
+        raise unknown("argument", keyword, Reading.__annotations__)
+    given = {keyword: value for keyword, value in reading.items() if value is not None}
+    law = None if is_trace_file(workload) else _law(workload, bool(given))
+    if law and given:
+        raise InputError(f"--{next(iter(given))} is for trace files, and {law.label} is not one")
+    if law:
+        return law
+    from verifier import traces
+
+    if isinstance(workload, str | os.PathLike):
+        return traces.read_trace(workload, **given)
+    return traces.trace_from_array(workload, **given)
+
+
+def _law(workload: Any, has_trace_flags: bool) -> Workload | None:
+    if isinstance(workload, Workload):
+        return workload
+    if isinstance(workload, str):
+        meant_as_file = has_trace_flags and "(" not in workload and workload.strip() not in LAWS
+        return None if meant_as_file else parse(workload)
+    if is_scipy_law(workload):
+        return from_scipy(workload)
+    if isinstance(workload, Sequence) and workload and all(map(is_scipy_law, workload)):
+        if len(workload) > MAX_RESOURCES:
+            raise LimitError(f"a workload may have {MAX_RESOURCES} resources, not {len(workload)}")
+        parts = [from_scipy(part) for part in workload]
+        product = Product(parts)
+        product.label = " × ".join(part.label for part in parts)
+        product.notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
+        return product
+    return None
+
+
+def arrival_rate(
+    workload: Workload, rate: Number | None, load: Number | None
+) -> tuple[Fraction, str]:
+    """The rate, given directly or as a load ρ = λ/λ*, with a note on which λ* was used."""
+    if rate is not None and load is not None:
+        raise InputError("give --rate or --load, not both")
+    if rate is not None:
+        return positive(rate, "the rate"), ""
+    if load is None:
+        raise InputError("give the arrival rate with --rate, or the load with --load")
+    share = positive(load, "the load")
+    boundary, basis = unit_load(workload)
+    return share * boundary, f"Load {number(share)} is rate {number(share * boundary)}, {basis}."
+
+
+def unit_load(workload: Workload) -> tuple[Fraction, str]:
+    """The rate of load 1, and a clause that says where it comes from."""
+    from verifier.boundary import quick_boundary
+
+    boundary = quick_boundary(workload)
+    low, high = boundary.bounds.low, boundary.bounds.high
+    top = high if high.denominator < 10**12 else round_up(high, 15)
+    if boundary.is_known:
+        return top, f"as λ* = {with_fraction(top)} by {boundary.basis}"
+    return top, f"taking for λ* the upper end of its bracket [{number(low)}, {with_fraction(top)}]"
+
+
+def check_outputs(workload: Any, *paths: PathLike | None, plot: PathLike | None = None) -> None:
+    """Refuse, before any work, outputs that cannot be written or that would replace an input."""
+    if plot is not None:
+        from mrj.plots.style import picture_format
+
+        picture_format(plot)
+    taken = {os.path.realpath(workload)} if is_trace_file(workload) else set()
+    for path in (path for path in (*paths, plot) if path is not None):
+        target = str(check_writable(path))
+        if target in taken:
+            raise InputError(f"{path} is the trace, or another output; choose another name")
+        taken.add(target)

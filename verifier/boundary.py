@@ -1,0 +1,157 @@
+"""The true stability boundary λ*, over all policies, bracketed from both sides.
+
+max_rate at any K is a lower bound. For an upper bound, round requirements to the grid at random
+and without bias: jobs that fit together can be rounded jointly so that they still fit, so no
+policy can beat the max_rate of the rounded law.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import count
+
+from verifier.certificates import certify
+from verifier.checker import Claim
+from verifier.errors import LimitError, SolverError
+from verifier.grid import Grid, grid_text, within_limits
+from verifier.lp.solution import Solution
+from verifier.masses import Masses
+from verifier.options.sets import FULL
+from verifier.pacing import NEVER, Deadline, Progress, silent
+from verifier.rationals import Interval
+from verifier.workloads.base import Workload
+
+QUICK_BUCKETS = {1: 256, 2: 16, 3: 6, 4: 4}
+"""By the number of resources, a K up to which a bracket takes about a second."""
+
+
+@dataclass(frozen=True)
+class Bracket:
+    lower: Solution
+    upper: Solution
+
+    @property
+    def bounds(self) -> Interval:
+        return Interval(self.lower.max_rate.low, self.upper.max_rate.high)
+
+    @property
+    def gap(self) -> Fraction:
+        return self.bounds.high / self.bounds.low - 1
+
+    def claims(self) -> list[Claim]:
+        return [
+            certify(self.lower, FULL, self.bounds.low, "stable_below"),
+            certify(self.upper, FULL, self.bounds.high, "impossible"),
+        ]
+
+
+def volume_limit(workload: Workload) -> Interval:
+    """Lemma 7: no policy is stable from 1 / max E[V] up."""
+    means = workload.means()
+    low, high = max(mean.low for mean in means), max(mean.high for mean in means)
+    if not low:
+        raise SolverError("the mean requirement is too small to tell from zero")
+    return Interval(1 / high, 1 / low)
+
+
+def unbiased_masses(workload: Workload, grid: Grid) -> Masses:
+    # A mean that is known exactly, as by symmetry, decides the tie at Lemma 7's limit.
+    if grid == (1,) and (mean := workload.means()[0]).is_exact:
+        return Masses.exact(grid, {(0,): 1 - mean.low, (1,): mean.low})
+    return workload.unbiased_masses(grid)
+
+
+def upper_bound(
+    workload: Workload, grid: Grid, rate: Fraction | None = None, deadline: Deadline = NEVER
+) -> Solution:
+    """Prices for the unbiased rounding. Its `max_rate.high` is at least λ*."""
+    masses = unbiased_masses(workload, grid)
+    # Jobs rounded to nothing cost nothing, and stay out of the program.
+    high = {job_type: mass for job_type, mass in masses.high.items() if any(job_type)}
+    paying = Masses(grid, {job_type: masses.low[job_type] for job_type in high}, high, masses.grade)
+    return Solution(masses, {}, FULL.solve(paying, rate, deadline).prices)
+
+
+def ladder(workload: Workload) -> Iterator[Grid]:
+    """Ever finer grids: 1, 2, 3, 4, 6, 8, 12, …, and the grid on which the atoms lie exactly."""
+    units = workload.denominators
+    natural = tuple(unit or 0 for unit in units)
+    pending = [natural] if min(natural) >= 1 and within_limits(natural) else []
+    few_atoms = pending and len(workload.masses(natural).high) <= 40
+    last: Grid = ()
+    for step in count():
+        size = 2 ** (step // 2) * (3 if step % 2 else 2) // 2
+        # Multiples of a small denominator keep atoms on the grid.
+        grid = tuple(
+            math.ceil(size / unit) * unit if unit and unit <= size else size for unit in units
+        )
+        if pending and (math.prod(natural) <= math.prod(grid) or (few_atoms and size > 4)):
+            yield (last := pending.pop())
+        if not within_limits(grid):
+            return
+        if grid != last:
+            yield (last := grid)
+
+
+def bracket(
+    workload: Workload,
+    tolerance: Fraction,
+    deadline: Deadline = NEVER,
+    progress: Progress = silent,
+    max_cells: float = math.inf,
+) -> Bracket:
+    """Refine until high/low - 1 is within the tolerance, or a limit is reached."""
+    grids = ladder(workload)
+    first = next(grids)
+    best = Bracket(FULL.solve(workload.masses(first), None, NEVER), upper_bound(workload, first))
+    cheap = QUICK_BUCKETS[workload.resources] ** workload.resources
+    for grid in grids:
+        if best.gap <= tolerance or deadline.passed:
+            break
+        progress(f"λ* to within {float(best.gap):.2%}; solving K = {grid_text(grid)}", 0, None)
+        try:
+            if math.prod(grid) > max_cells and grid != workload.denominators:
+                break
+            before, masses = best.gap, workload.masses(grid)
+            lower = FULL.solve(masses, None, deadline)
+            if lower.max_rate.low > best.bounds.low:
+                best = Bracket(lower, best.upper)
+            # The upper end settles long before the lower one. On a large grid it is worth
+            # another solve only when the lower end has stalled.
+            worthwhile = math.prod(grid) <= cheap or best.gap > before * Fraction(4, 5)
+            if worthwhile and best.gap and not deadline.passed:
+                upper = upper_bound(workload, grid, None, deadline)
+                if upper.max_rate.high < best.bounds.high:
+                    best = Bracket(best.lower, upper)
+        except LimitError:
+            break
+    return best
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """What is known of λ* at little cost, and on what `basis`."""
+
+    bounds: Interval
+    basis: str
+
+    @property
+    def is_known(self) -> bool:
+        return self.bounds.high - self.bounds.low < self.bounds.low / 10**12
+
+
+def quick_boundary(workload: Workload) -> Boundary:
+    """λ* by Theorem 4 or 5 where their hypotheses are proved, and otherwise a coarse bracket.
+
+    The work is fixed, not timed, so the answer is the same on every machine.
+    """
+    shape = workload.shape()
+    if shape.decreasing.proved:
+        return Boundary(volume_limit(workload), "Theorem 4")
+    if shape.symmetric.proved and shape.lipschitz.proved:
+        return Boundary(Interval.point(2), "Theorem 5")
+    cells = QUICK_BUCKETS[workload.resources] ** workload.resources
+    found = bracket(workload, Fraction(0), max_cells=cells)
+    found.claims()
+    return Boundary(found.bounds, "a certified bracket")

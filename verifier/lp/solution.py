@@ -1,0 +1,107 @@
+"""Exactly feasible solutions on both sides of the linear program, and the bounds they prove."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal
+
+from flint import fmpq
+
+from verifier.balls import from_flint, to_flint
+from verifier.errors import SolverError
+from verifier.grid import JobType
+from verifier.masses import Masses
+from verifier.options.option import Option
+from verifier.rationals import Interval, round_up
+
+_ROUNDING = Fraction(1, 10**7)
+
+Verdict = Literal["stable", "unstable", "undecided"]
+
+Times = Mapping[Option, Fraction]
+"""Server time for each option, per arriving job. Scaled to sum to 1, this is the paper's β_K."""
+
+Prices = Mapping[JobType, Fraction]
+"""Server time charged to a job of each type, such that no option is worth more than 1."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`times` covers every mass's upper end. It is empty if only the prices were sought."""
+
+    masses: Masses
+    times: Times
+    prices: Prices
+
+    @cached_property
+    def max_rate(self) -> Interval:
+        """Every rate below the lower end is stable, and no rate from the upper end up is."""
+        low = 1 / exact_sum(self.times.values()) if self.times else Fraction(0)
+        price = mean_price(self.prices, self.masses)
+        if not price:
+            raise SolverError("the masses are known too roughly to bound max_rate")
+        return Interval(low, 1 / price)
+
+    def verdict(self, rate: Fraction) -> Verdict:
+        if rate < self.max_rate.low:
+            return "stable"
+        return "unstable" if rate >= self.max_rate.high else "undecided"
+
+    def best_with(self, other: "Solution") -> "Solution":
+        """The better side of each. This one wins ties."""
+        return Solution(
+            self.masses,
+            (self if self.max_rate.low >= other.max_rate.low else other).times,
+            (self if self.max_rate.high <= other.max_rate.high else other).prices,
+        )
+
+
+def exact_sum(values: Iterable[Fraction]) -> Fraction:
+    return from_flint(sum(map(to_flint, values), fmpq(0)))
+
+
+def mean_price(prices: Prices, masses: Masses) -> Fraction:
+    """A lower bound on y·p."""
+    terms = (to_flint(price) * to_flint(masses.low[t]) for t, price in prices.items())
+    return from_flint(sum(terms, fmpq(0)))
+
+
+def service(times: Iterable[tuple[Option, Fraction]]) -> dict[JobType, Fraction]:
+    """Σ x_M·M: for β_K, the paper's service measure η^S."""
+    served: dict[JobType, Fraction] = defaultdict(Fraction)
+    for option, time in times:
+        for job_type, count in option:
+            served[job_type] += count * time
+    return served
+
+
+def covering(times: Times, masses: Masses, server_of: Callable[[JobType], Option]) -> Times:
+    """The times, made to cover every mass exactly.
+
+    A rounding error is made good by stretching all of them. A type that was missed, because its
+    mass is below the solver's tolerance, gets time on an option of its own.
+    """
+    covered, served, stretch = dict(times), service(times.items()), Fraction(1)
+    for job_type, mass in masses.high.items():
+        if served[job_type] >= mass:
+            continue
+        if served[job_type] > mass * (1 - _ROUNDING):
+            stretch = max(stretch, round_up(mass / served[job_type], 20))
+        else:
+            option = server_of(job_type)
+            extra = round_up((mass - served[job_type]) / dict(option)[job_type], 15)
+            covered[option] = covered.get(option, 0) + extra
+    return covered if stretch == 1 else {option: t * stretch for option, t in covered.items()}
+
+
+def volume_prices(masses: Masses) -> Prices:
+    """Charge each job its share of the busiest resource. These are valid for every option set."""
+    usage = [
+        sum(float(mass) * job_type[axis] for job_type, mass in masses.high.items()) / buckets
+        for axis, buckets in enumerate(masses.grid)
+    ]
+    axis = usage.index(max(usage))
+    shares = [Fraction(k, masses.grid[axis]) for k in range(masses.grid[axis] + 1)]
+    return {job_type: shares[job_type[axis]] for job_type in masses.high if job_type[axis]}

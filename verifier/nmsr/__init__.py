@@ -1,0 +1,1 @@
+"""Nonpreemptive Markovian Service Rate policies: the modulating chain and what it achieves."""

@@ -1,0 +1,119 @@
+"""The modulating chain: a cycle of working states, joined by states that give up slots."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from verifier.errors import LimitError
+from verifier.grid import Grid, JobType, grid_text
+from verifier.lp.solution import exact_sum, service
+from verifier.options.option import Option, make_option, option_text
+
+MAX_STATES = 20_000
+
+
+@dataclass(frozen=True)
+class State:
+    """A working state is left at `rate`, on a clock of its own.
+
+    A switching state `releases` a type: it ends at the next completion among that type's slots,
+    and that slot is not refilled. An empty slot runs a clock too, so `rate` is their number.
+    """
+
+    slots: Option
+    releases: JobType | None
+    rate: Fraction
+
+
+@dataclass(frozen=True)
+class Chain:
+    """Each state is followed by the next, and the last by the first."""
+
+    grid: Grid
+    states: tuple[State, ...]
+
+    @cached_property
+    def cycle_time(self) -> Fraction:
+        return exact_sum(1 / state.rate for state in self.states)
+
+    @cached_property
+    def stationary(self) -> tuple[Fraction, ...]:
+        """On a cycle, each state's probability is its share of the mean time."""
+        return tuple(1 / (state.rate * self.cycle_time) for state in self.states)
+
+    @cached_property
+    def mean_slots(self) -> Mapping[JobType, Fraction]:
+        return service(zip((state.slots for state in self.states), self.stationary, strict=True))
+
+    def graph(self) -> Any:
+        """The chain as a networkx DiGraph on 0, 1, …, with attributes that GraphML can hold."""
+        import networkx
+
+        graph = networkx.DiGraph(format="mrj-chain", version=1, K=grid_text(self.grid))
+        for index, (state, share) in enumerate(zip(self.states, self.stationary, strict=True)):
+            graph.add_node(
+                index,
+                kind="switching" if state.releases else "working",
+                slots=option_text(state.slots),
+                releases=grid_text(state.releases) if state.releases else "",
+                probability=float(share),
+            )
+        for index, state in enumerate(self.states):
+            graph.add_edge(index, (index + 1) % len(self.states), rate=float(state.rate))
+        return graph
+
+    def is_irreducible(self) -> bool:
+        import networkx
+
+        return bool(networkx.is_strongly_connected(self.graph()))
+
+
+class Cycle:
+    """The chains of one β_K in one order, for every switching rate α."""
+
+    def __init__(self, grid: Grid, beta: Mapping[Option, Fraction]) -> None:
+        self.grid, self.beta = grid, beta
+        options = list(beta)
+        self.routes = [
+            list(route(*pair)) for pair in zip(options, [*options[1:], options[0]], strict=True)
+        ]
+        if len(options) + sum(map(len, self.routes)) > MAX_STATES:
+            raise LimitError(f"the chain would have over {MAX_STATES:,} states; choose a smaller K")
+        switching = [(state.slots, 1 / state.rate) for steps in self.routes for state in steps]
+        self.switching_time = exact_sum(time for _, time in switching)
+        self._working, self._switching = service(beta.items()), service(switching)
+
+    def chain(self, alpha: Fraction) -> Chain:
+        """Working state s is left at rate α/β_s, so a cycle works for 1/α on average."""
+        states = []
+        for (option, weight), steps in zip(self.beta.items(), self.routes, strict=True):
+            states += [State(option, None, alpha / weight), *steps]
+        return Chain(self.grid, tuple(states))
+
+    def max_alpha(self, rate: Fraction, masses: Mapping[JobType, Fraction]) -> Fraction | None:
+        """The α from which some type is short of slots; None if there is none.
+
+        With S slots on average while working, and W slot-time in a switching time T per cycle,
+        a type arriving at Λ < S is stable exactly when S + α·W > Λ·(1 + α·T).
+        """
+        limits = []
+        for job_type, mass in masses.items():
+            shortfall = rate * mass * self.switching_time - self._switching[job_type]
+            if shortfall > 0:
+                limits.append((self._working[job_type] - rate * mass) / shortfall)
+        return min(limits, default=None)
+
+
+def route(source: Option, target: Option) -> Iterator[State]:
+    """The switching states that give up, one at a time, the slots that the target lacks.
+
+    The types that hold the least room go first, so that the server stays busy for longer.
+    """
+    slots, kept = Counter(dict(source)), dict(target)
+    for job_type in sorted(slots, key=lambda t: sum(t) * slots[t]):
+        while slots[job_type] > kept.get(job_type, 0):
+            yield State(make_option(slots), job_type, Fraction(slots[job_type]))
+            slots[job_type] -= 1

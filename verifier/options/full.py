@@ -1,0 +1,81 @@
+"""The full set C_K: every option that fits. It is solved without ever being listed."""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+from flint import fmpz
+
+from verifier.errors import LimitError
+from verifier.grid import Grid, JobType
+from verifier.lp import solver
+from verifier.lp.programs import Cuts, GeneratedOptions
+from verifier.lp.solution import Solution, volume_prices
+from verifier.masses import Masses
+from verifier.options import two_job
+from verifier.options.option import MAX_LISTED, Option, how_many_fit, too_many
+from verifier.pacing import Deadline
+
+_FEW_TYPES = 40
+_MAX_COUNTED_CELLS = 4096
+
+
+def solve(masses: Masses, rate: Fraction | None, deadline: Deadline) -> Solution:
+    grid, types = masses.grid, masses.types
+    paired = Solution(masses, two_job.pairing(masses), volume_prices(masses))
+    if rate and paired.verdict(rate) != "undecided":
+        return paired
+    # Cuts take a row for every size, which is a waste when few of them arrive.
+    if len(grid) == 1 and (len(types) > _FEW_TYPES or grid[0] <= 4 * _FEW_TYPES):
+        return solver.solve(Cuts(grid, types), masses, rate, deadline).best_with(paired)
+    program = GeneratedOptions(grid, types, paired.times)
+    return solver.solve(program, masses, rate, deadline).best_with(paired)
+
+
+def all_types(grid: Grid) -> list[JobType]:
+    return list(product(*(range(1, buckets + 1) for buckets in grid)))
+
+
+def count(grid: Grid) -> int:
+    """How many options leave no room for another job. In one resource, the partitions of K."""
+    if len(grid) == 1:
+        return int(fmpz(grid[0]).partitions_p())
+    if math.prod(grid) > _MAX_COUNTED_CELLS:
+        raise LimitError(
+            f"the full set is counted on at most {_MAX_COUNTED_CELLS} cells in several resources; "
+            "it is never listed to reach a verdict"
+        )
+    ways = np.zeros([buckets + 1 for buckets in grid], dtype=object)
+    ways.flat[0] = 1
+    for size in all_types(grid):
+        # 1/(1-x) = (1+x)(1+x²)(1+x⁴)…
+        while how_many_fit(size, grid):
+            ways[tuple(slice(s, None) for s in size)] += ways[tuple(slice(-s) for s in size)].copy()
+            size = tuple(2 * s for s in size)
+    return int(ways.sum() - ways[(slice(-1),) * len(grid)].sum())
+
+
+def listing(grid: Grid) -> list[Option]:
+    """The options that `count` counts."""
+    if math.prod(grid) > _MAX_COUNTED_CELLS or count(grid) > MAX_LISTED:
+        raise too_many("full", grid, f"{MAX_LISTED:,} options")
+    return list(packings(all_types(grid), grid))
+
+
+def packings(types: Sequence[JobType], room: Grid) -> Iterator[Option]:
+    """Every option of these types, given in increasing order, with no room for the first one."""
+    if not types:
+        yield ()
+        return
+    first = types[0]
+    most = how_many_fit(first, room)
+    yield ((first, most),) if most else ()
+    for index, job_type in enumerate(types[1:], start=1):
+        if job_type[0] > room[0]:
+            return
+        for jobs in range(1, how_many_fit(job_type, room) + 1):
+            rest = tuple(free - jobs * size for free, size in zip(room, job_type, strict=True))
+            for smaller in packings(types[:index], rest):
+                yield (*smaller, (job_type, jobs))

@@ -1,0 +1,91 @@
+"""The table of option sets. A set is one module and one entry here."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from verifier import checker
+from verifier.errors import InputError, unknown
+from verifier.grid import Grid, grid_text
+from verifier.lp.solution import Solution
+from verifier.masses import Masses
+from verifier.options import full, pairwise, two_bucket, two_job, vertices
+from verifier.options.option import Option
+from verifier.pacing import Deadline
+
+
+@dataclass(frozen=True)
+class OptionSet:
+    """The paper's E_K, at every K that it allows.
+
+    `solve(masses, rate, deadline)` may stop as soon as a given rate is decided. A `complete` set
+    has the stability region of the full set. No option has more than `most_jobs` jobs.
+    """
+
+    name: str
+    label: str
+    solve: Callable[[Masses, Fraction | None, Deadline], Solution]
+    lister: Callable[[Grid], list[Option]] | None
+    counter: Callable[[Grid], int] | None = None
+    complete: bool = True
+    needs: str = ""
+    most_jobs: int | None = None
+
+    def admits(self, grid: Grid) -> bool:
+        return checker.admits(self.name, grid)
+
+    def require(self, grid: Grid) -> None:
+        if not self.admits(grid):
+            raise InputError(f"the set {self.name} needs {self.needs}, not K = {grid_text(grid)}")
+
+    def listing(self, grid: Grid) -> list[Option]:
+        self.require(grid)
+        if self.lister is None:
+            raise InputError(f"the set {self.name} depends on the workload; give one")
+        return self.lister(grid)
+
+    def count(self, grid: Grid) -> int:
+        self.require(grid)
+        return self.counter(grid) if self.counter else len(self.listing(grid))
+
+
+def _solve_tailored(masses: Masses, rate: Fraction | None, deadline: Deadline) -> Solution:
+    """The set is the support of the optimal β_K, so a stable answer has to reach the optimum."""
+    if rate and (early := full.solve(masses, rate, deadline)).verdict(rate) == "unstable":
+        return early
+    return full.solve(masses, None, deadline)
+
+
+FULL = OptionSet("full", "", full.solve, full.listing, full.count)
+TWO_JOB = OptionSet(
+    "2j", "2J", two_job.solve, two_job.listing, two_job.count, complete=False, most_jobs=2
+)
+TWO_BUCKET = OptionSet(
+    "2b",
+    "2B",
+    two_bucket.solve,
+    two_bucket.listing,
+    complete=False,
+    needs="one resource and K a power of 2",
+)
+VERTICES = OptionSet("x", "X", vertices.solve, vertices.listing)
+# Every vertex is in XP, so the vertices that solve X solve XP too.
+PAIRWISE = OptionSet(
+    "xp", "XP", vertices.solve, pairwise.listing, needs="one resource and an even K"
+)
+TAILORED = OptionSet("tailored", "Tailored", _solve_tailored, None)
+
+SETS = {each.name: each for each in (FULL, TWO_JOB, TWO_BUCKET, VERTICES, PAIRWISE, TAILORED)}
+
+
+def option_set(name: str) -> OptionSet:
+    key = str(name).strip().lower()
+    if key not in SETS:
+        raise unknown("option set", name, SETS)
+    return SETS[key]
+
+
+def option_sets(names: str | Iterable[str]) -> list[OptionSet]:
+    """Several sets, given one by one or with commas between them."""
+    text = names if isinstance(names, str) else ",".join(names)
+    return list(dict.fromkeys(option_set(name) for name in text.split(",") if name))

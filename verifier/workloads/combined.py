@@ -1,0 +1,205 @@
+"""Workloads made from others: mixtures, and products of independent resources."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import accumulate
+
+import numpy as np
+from flint import fmpq_poly
+
+from verifier.balls import square_root, to_flint, upper_bound
+from verifier.errors import InputError
+from verifier.grid import Grid, JobType
+from verifier.masses import GRADES, Grade, Masses
+from verifier.rationals import Interval
+from verifier.workloads import shape
+from verifier.workloads.atoms import normalised
+from verifier.workloads.base import Scale, Ticks, Workload
+from verifier.workloads.piecewise import Piecewise, midpoints
+from verifier.workloads.shape import Finding, Floats, Shape, numerical_shape
+
+_Side = Mapping[JobType, Fraction]
+
+
+def _weakest(parts: Sequence[Masses]) -> Grade:
+    return max((part.grade for part in parts), key=GRADES.index)
+
+
+def _has_density(workload: Workload) -> bool:
+    return workload.density(np.full((1, workload.resources), 0.5)) is not None
+
+
+class Mixture(Workload):
+    def __init__(
+        self, parts: Sequence[Workload], weights: Sequence[Fraction] | None = None
+    ) -> None:
+        shares = normalised(weights, len(parts), "mixture")
+        self.resources = parts[0].resources
+        if any(part.resources != self.resources for part in parts):
+            raise InputError("the parts of a mixture must have the same number of resources")
+        self.parts: list[Workload] = []
+        self.weights: list[Fraction] = []
+        for part, share in zip(parts, shares, strict=True):
+            if share:
+                nested = isinstance(part, Mixture)
+                self.parts += part.parts if nested else [part]
+                self.weights += [share * inner for inner in part.weights] if nested else [share]
+
+    def _average(self, values: Iterable[Fraction | None]) -> Fraction:
+        terms = zip(self.weights, values, strict=True)
+        return sum((weight * (value or 0) for weight, value in terms), Fraction(0))
+
+    @property
+    def denominators(self) -> tuple[int | None, ...]:
+        return tuple(
+            math.lcm(*(unit or 0 for unit in units)) or None
+            for units in zip(*(part.denominators for part in self.parts), strict=True)
+        )
+
+    def masses(self, grid: Grid) -> Masses:
+        return self._mix(grid, [part.masses(grid) for part in self.parts])
+
+    def unbiased_masses(self, grid: Grid) -> Masses:
+        return self._mix(grid, [part.unbiased_masses(grid) for part in self.parts])
+
+    def _mix(self, grid: Grid, parts: list[Masses]) -> Masses:
+        def side(sides: list[_Side]) -> _Side:
+            total: dict[JobType, Fraction] = defaultdict(Fraction)
+            for weight, masses in zip(self.weights, sides, strict=True):
+                for job_type, mass in masses.items():
+                    total[job_type] += weight * mass
+            return total
+
+        grade, high = _weakest(parts), side([part.high for part in parts])
+        low = high if grade == "exact" else side([part.low for part in parts])
+        return Masses.between(grid, low, high, grade)
+
+    def means(self) -> tuple[Interval, ...]:
+        return tuple(
+            Interval(self._average(m.low for m in means), self._average(m.high for m in means))
+            for means in zip(*(part.means() for part in self.parts), strict=True)
+        )
+
+    def sample(self, rng: np.random.Generator, count: int, scale: Scale) -> Ticks:
+        chosen = rng.choice(len(self.parts), count, p=[float(weight) for weight in self.weights])
+        ticks = np.empty((count, self.resources), dtype=np.int64)
+        for index, part in enumerate(self.parts):
+            rows = np.flatnonzero(chosen == index)
+            ticks[rows] = part.sample(rng, len(rows), scale)
+        return ticks
+
+    def density(self, points: Floats) -> Floats | None:
+        heights = [part.density(points) for part in self.parts]
+        if any(height is None for height in heights):
+            return None
+        return np.array(self.weights, dtype=float) @ np.array(heights)
+
+    def shape(self) -> Shape:
+        if not _has_density(self):
+            return super().shape()
+        polynomials = [part for part in self.parts if isinstance(part, Piecewise)]
+        if len(polynomials) == len(self.parts):
+            return self._as_one(polynomials).shape()
+        shapes = [part.shape() for part in self.parts]
+        guess = numerical_shape(self.density, self.resources)  # type: ignore[arg-type]
+        falls = [part.decreasing for part in shapes]
+        smooth = _of_sum([part.lipschitz for part in shapes])
+        bounded = smooth is not None and smooth.holds
+        return Shape(
+            _of_all(falls) if all(finding.holds for finding in falls) else guess.decreasing,
+            _of_sum([part.symmetric for part in shapes]) or guess.symmetric,
+            smooth or guess.lipschitz,
+            self._average(part.constant for part in shapes) if bounded else guess.constant,
+            self._average(part.peak for part in shapes) if bounded else guess.peak,
+        )
+
+    def _as_one(self, parts: list[Piecewise]) -> Piecewise:
+        """One piecewise polynomial, in which the parts' jumps and slopes may cancel."""
+        knots = sorted({knot for part in parts for knot in part.knots})
+        weighted = list(zip(map(to_flint, self.weights), parts, strict=True))
+        pieces = [
+            sum((weight * part.piece_at(x) for weight, part in weighted), fmpq_poly())
+            for x in midpoints(knots)
+        ]
+        return Piecewise(knots, pieces, lambda rng, n: self.sample(rng, n, (2**53,))[:, 0] / 2**53)
+
+
+class Product(Workload):
+    def __init__(self, parts: Sequence[Workload]) -> None:
+        if not parts:
+            raise InputError("product needs at least one workload")
+        self.parts = list(parts)
+        self.resources = sum(part.resources for part in parts)
+
+    def _axes(self) -> Iterator[tuple[Workload, slice]]:
+        ends = accumulate(part.resources for part in self.parts)
+        for part, end in zip(self.parts, ends, strict=True):
+            yield part, slice(end - part.resources, end)
+
+    @property
+    def denominators(self) -> tuple[int | None, ...]:
+        return tuple(unit for part in self.parts for unit in part.denominators)
+
+    def masses(self, grid: Grid) -> Masses:
+        return _multiply(grid, [part.masses(grid[axes]) for part, axes in self._axes()])
+
+    def unbiased_masses(self, grid: Grid) -> Masses:
+        return _multiply(grid, [part.unbiased_masses(grid[axes]) for part, axes in self._axes()])
+
+    def means(self) -> tuple[Interval, ...]:
+        return tuple(mean for part in self.parts for mean in part.means())
+
+    def sample(self, rng: np.random.Generator, count: int, scale: Scale) -> Ticks:
+        return np.hstack([part.sample(rng, count, scale[axes]) for part, axes in self._axes()])
+
+    def density(self, points: Floats) -> Floats | None:
+        heights = [part.density(points[:, axes]) for part, axes in self._axes()]
+        return None if any(h is None for h in heights) else np.prod(np.array(heights), axis=0)
+
+    def shape(self) -> Shape:
+        if not _has_density(self):
+            return super().shape()
+        shapes = [part.shape() for part in self.parts]
+        findings = (
+            shapes[0].decreasing if self.resources == 1 else shape.SEVERAL_RESOURCES,
+            _of_all([part.symmetric for part in shapes]),
+            _of_all([part.lipschitz for part in shapes]),
+        )
+        bounds = [(s.constant, s.peak) for s in shapes if s.constant is not None and s.peak]
+        if len(bounds) < len(shapes):
+            return Shape(*findings)
+        # The gradient along one factor is at most its constant times the others' peaks.
+        peak = math.prod((height for _, height in bounds), start=Fraction(1))
+        square = sum(((slope * peak / height) ** 2 for slope, height in bounds), Fraction(0))
+        return Shape(*findings, upper_bound(lambda: [square_root(square)]), peak)
+
+
+def _multiply(grid: Grid, parts: list[Masses]) -> Masses:
+    def side(sides: list[_Side]) -> _Side:
+        total = sides[0]
+        for masses in sides[1:]:
+            total = {a + b: p * q for a, p in total.items() for b, q in masses.items()}
+        return total
+
+    grade, high = _weakest(parts), side([part.high for part in parts])
+    low = high if grade == "exact" else side([part.low for part in parts])
+    return Masses.between(grid, low, high, grade)
+
+
+def _of_all(findings: list[Finding]) -> Finding:
+    """For a property that holds exactly when it holds for every part."""
+    failures = [finding for finding in findings if not finding.holds]
+    if failures:
+        return min(failures, key=lambda finding: finding.numerical)
+    return max(findings, key=lambda finding: finding.numerical)
+
+
+def _of_sum(findings: list[Finding]) -> Finding | None:
+    """For a property that sums and differences keep. Two failures may cancel, so give None."""
+    failures = [finding for finding in findings if not finding.holds]
+    if len(failures) > 1:
+        return None
+    decisive = (failures or findings)[0]
+    return Finding(decisive.holds, decisive.reason, any(finding.numerical for finding in findings))

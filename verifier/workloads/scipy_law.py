@@ -1,0 +1,106 @@
+"""A SciPy distribution as a workload. Its masses are numerical: only as good as its CDF."""
+
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from verifier.errors import InputError
+from verifier.grid import Grid
+from verifier.masses import Masses
+from verifier.rationals import to_fraction
+from verifier.workloads.atoms import Atoms
+from verifier.workloads.base import Scale, Ticks, Workload, to_ticks
+from verifier.workloads.shape import Floats, Shape, numerical_shape
+
+TOLERANCE = Fraction(1, 10**12)
+"""How far each value of the CDF is taken to be from the truth, at most."""
+
+
+def is_scipy_law(candidate: object) -> bool:
+    return callable(getattr(candidate, "cdf", None))
+
+
+def from_scipy(law: Any) -> Workload:
+    """A frozen continuous distribution on (0,1], or an `rv_discrete(values=...)`."""
+    workload: Workload
+    if hasattr(law, "xk"):
+        points = [(to_fraction(x, "an atom"),) for x in law.xk]
+        workload = Atoms(points, [to_fraction(p, "a probability") for p in law.pk])
+    else:
+        workload = ScipyLaw(law)
+    name = getattr(getattr(law, "dist", law), "name", None) or type(law).__name__
+    keywords = [f"{key}={value}" for key, value in getattr(law, "kwds", {}).items()]
+    arguments = ", ".join([*map(str, getattr(law, "args", ())), *keywords])
+    workload.label = f"scipy.stats.{name}({arguments})"
+    return workload
+
+
+class ScipyLaw(Workload):
+    resources = 1
+    notes = (f"Masses come from SciPy's CDF, which is trusted to within {float(TOLERANCE):g}.",)
+
+    def __init__(self, law: Any) -> None:
+        try:
+            self.low, self.high = map(float, law.support())
+            law.pdf(0.5)
+        except (AttributeError, TypeError, ValueError) as error:
+            raise InputError(
+                "a SciPy workload must be one frozen continuous distribution, such as "
+                "scipy.stats.beta(2, 5); for several resources, give a list of them"
+            ) from error
+        if not 0 <= self.low < self.high <= 1 + 1e-15:
+            raise InputError(
+                f"the distribution has mass outside (0,1]: its support is "
+                f"[{self.low:g}, {self.high:g}]; truncate it, or scale it by the capacity"
+            )
+        self.law = law
+
+    def masses(self, grid: Grid) -> Masses:
+        (buckets,) = grid
+        return self._increments(grid, 1, self.law.cdf(np.arange(1, buckets) / buckets), TOLERANCE)
+
+    def unbiased_masses(self, grid: Grid) -> Masses:
+        from scipy.integrate import quad_vec
+
+        (buckets,) = grid
+        starts = np.arange(buckets)
+        kinks = [end * buckets % 1 for end in (self.low, self.high)]
+        averages, error = quad_vec(
+            lambda t: self.law.cdf((starts + t) / buckets),
+            *(0, 1),
+            epsabs=1e-12,
+            epsrel=0,
+            norm="max",
+            limit=200,
+            points=kinks,
+        )
+        return self._increments(grid, 0, averages, TOLERANCE + 10 * Fraction(error))
+
+    def _increments(self, grid: Grid, first: int, levels: Floats, error: Fraction) -> Masses:
+        if not np.all(np.diff(levels, prepend=0, append=1) >= -2 * float(error)):
+            raise InputError(
+                "the distribution's CDF does not rise from 0 to 1; check its parameters"
+            )
+        decimals = [Fraction(round(level * 10**15), 10**15) for level in (0, *levels, 1)]
+        # A type that is clear of the support by a whole bucket cannot arrive.
+        steps = {
+            (k,): above - below
+            for k, (below, above) in enumerate(pairwise(decimals), start=first)
+            if self.low * grid[0] - 2 < k < self.high * grid[0] + 2
+        }
+        low = {job_type: max(step - 2 * error, Fraction(0)) for job_type, step in steps.items()}
+        high = {job_type: step + 2 * error for job_type, step in steps.items()}
+        return Masses.between(grid, low, high, "numerical")
+
+    def sample(self, rng: np.random.Generator, count: int, scale: Scale) -> Ticks:
+        if hasattr(self.law, "rvs"):
+            return to_ticks(self.law.rvs(size=(count, 1), random_state=rng), scale)
+        return to_ticks(self.law.sample((count, 1), rng=rng), scale)
+
+    def density(self, points: Floats) -> Floats:
+        return np.asarray(self.law.pdf(points[:, 0]))
+
+    def shape(self) -> Shape:
+        return numerical_shape(self.density, 1)

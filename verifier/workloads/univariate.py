@@ -1,0 +1,63 @@
+"""A continuous law in one resource, whose masses all follow from its distribution function."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+from flint import fmpq
+
+from verifier.balls import Ball, tightly
+from verifier.grid import Grid
+from verifier.masses import Masses
+from verifier.workloads.base import Scale, Ticks, Workload, to_ticks
+from verifier.workloads.shape import Floats
+
+
+class Univariate(Workload):
+    """A law need not be normalised: whatever mass lies in (0,1] is scaled to 1."""
+
+    resources = 1
+
+    @abstractmethod
+    def primitive(self, x: Ball) -> Ball:
+        """Any antiderivative of the density, at a rational point of [0,1]."""
+
+    @abstractmethod
+    def second_primitive(self, x: Ball) -> Ball:
+        """Any antiderivative of `primitive`."""
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """Independent values of V."""
+
+    def total(self) -> Ball:
+        return self.primitive(fmpq(1)) - self.primitive(fmpq(0))
+
+    def masses(self, grid: Grid) -> Masses:
+        (buckets,) = grid
+        edges = [fmpq(k, buckets) for k in range(buckets + 1)]
+        return self._increments(grid, 1, lambda: [self.primitive(x) for x in edges])
+
+    def unbiased_masses(self, grid: Grid) -> Masses:
+        (buckets,) = grid
+
+        # P(rounded ≤ k) is the average of the distribution function over bucket k + 1.
+        def levels() -> list[Ball]:
+            areas = [self.second_primitive(fmpq(k, buckets)) for k in range(buckets + 1)]
+            averages = [(right - left) * buckets for left, right in pairwise(areas)]
+            return [self.primitive(fmpq(0)), *averages, self.primitive(fmpq(1))]
+
+        return self._increments(grid, 0, levels)
+
+    def _increments(self, grid: Grid, first: int, levels: Callable[[], list[Ball]]) -> Masses:
+        def steps() -> list[Ball]:
+            total = self.total()
+            return [(above - below) / total for below, above in pairwise(levels())]
+
+        return Masses.of_intervals(
+            grid, {(k,): mass for k, mass in enumerate(tightly(steps), start=first)}
+        )
+
+    def sample(self, rng: np.random.Generator, count: int, scale: Scale) -> Ticks:
+        return to_ticks(self.draw(rng, count)[:, None], scale)
