@@ -10,10 +10,11 @@ import pkgutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from importlib import import_module
-from typing import Annotated, Any, get_args, get_type_hints
+from typing import Any, get_args, get_type_hints
 
-import typer
+import click
 
 import mrj.commands
 from mrj.arguments import Flag
@@ -23,7 +24,7 @@ from verifier.errors import InputError, MrjError, unknown
 from verifier.pacing import Progress, silent
 
 INTERRUPTED = 130
-_JSON = Flag("Print one JSON object, and nothing else.", kind=bool, names=("--json",))
+_JSON = Flag("Print one JSON object, and nothing else.", kind=bool)
 _ABOUT = """Certified stability verdicts and simulation for multiresource-job scheduling.
 
 Exit codes: 0 yes or done, 1 no, 2 bad input, 3 undecided or a limit reached."""
@@ -33,9 +34,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
-        return int(_application(words[0])(words, prog_name="mrj", standalone_mode=False) or 0)
-    except typer.TyperException as error:
-        command = "mrj" if words[0].startswith("-") else f"mrj {words[0]}"
+        return int(_Commands().main(words, prog_name="mrj", standalone_mode=False) or 0)
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "mrj"
         return _fail(f"{error.format_message()}\nSee `{command} --help`.", Exit.BAD_INPUT)
     except MrjError as error:
         return _fail(
@@ -43,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
     except MemoryError:
         return _fail("out of memory; choose a smaller problem", Exit.UNDECIDED)
-    except (KeyboardInterrupt, typer.Abort):
+    except (KeyboardInterrupt, click.Abort):
         return _fail("interrupted", INTERRUPTED)
 
 
@@ -52,48 +53,35 @@ def _fail(message: str, code: int) -> int:
     return int(code)
 
 
-def _application(first_word: str) -> typer.Typer:
-    names = [found.name.replace("_", "-") for found in pkgutil.iter_modules(mrj.commands.__path__)]
-    if first_word in names:
-        names = [first_word]
-    elif first_word == "--version":
-        names = []
-    elif not first_word.startswith("-"):
-        raise unknown("command", first_word, names)
+class _Commands(click.Group):
+    def __init__(self) -> None:
+        super().__init__(
+            help=_ABOUT,
+            epilog=_examples(["mrj min-k uniform --rate 1.9"]),
+            context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
+        )
+        click.version_option(mrj.__version__, message="mrj %(version)s")(self)
 
-    app = typer.Typer(
-        add_completion=False,
-        rich_markup_mode=None,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
-    )
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [
+            found.name.replace("_", "-") for found in pkgutil.iter_modules(mrj.commands.__path__)
+        ]
 
-    @app.callback(help=_ABOUT, epilog=_examples(["mrj min-k uniform --rate 1.9"]))
-    def root(
-        version: Annotated[
-            bool,
-            typer.Option("--version", help="Print the version.", callback=_version, is_eager=True),
-        ] = False,
-    ) -> None:
-        pass
-
-    for name in names:
-        module = import_module(f"mrj.commands.{name.replace('-', '_')}")
-        function = getattr(module, name.replace("-", "_"))
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in self.list_commands(ctx):
+            raise unknown("command", cmd_name, self.list_commands(ctx))
+        name = cmd_name.replace("-", "_")
+        module = import_module(f"mrj.commands.{name}")
+        function = getattr(module, name)
         description = (inspect.getdoc(function) or "").split(">>>")[0].strip()
-        app.command(
-            name,
+        return click.Command(
+            cmd_name,
+            callback=partial(_run, function),
+            params=[*_parameters(function), _parameter("json", _JSON, False)],
             help=description,
             short_help=description.splitlines()[0],
             epilog=_examples(module.EXAMPLES),
-        )(_shell_version(function))
-    return app
-
-
-def _version(asked: bool) -> None:
-    if asked:
-        print(f"mrj {mrj.__version__}")
-        raise typer.Exit
+        )
 
 
 def _examples(commands: Sequence[str]) -> str:
@@ -101,43 +89,61 @@ def _examples(commands: Sequence[str]) -> str:
     return "\b\nExample:\n" + "\n".join(f"  {command}" for command in commands)
 
 
-def _shell_version(function: Callable[..., Result]) -> Callable[..., int]:
-    """The function with its flags declared for typer, printing its result."""
-    takes_progress = "progress" in inspect.signature(function).parameters
-
-    def run(as_json: bool, **given: Any) -> int:
-        given = {name: value for name, value in given.items() if value not in (None, [], ())}
-        with _progress_bar() as progress:
-            result = function(**given, **({"progress": progress} if takes_progress else {}))
-        _show(result, as_json)
-        return result.exit_code
-
-    declared = [*_parameters(function), _parameter("as_json", _JSON, False)]
-    run.__signature__ = inspect.Signature(declared)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in declared}
-    return run
+def _run(function: Callable[..., Result], **values: Any) -> int:
+    as_json = values.pop("json")
+    given = {name: value for name, value in values.items() if value not in (None, ())}
+    with _progress_bar() as progress:
+        if "progress" in inspect.signature(function).parameters:
+            given["progress"] = progress
+        result = function(**given)
+    _show(result, as_json)
+    return result.exit_code
 
 
-def _parameters(function: Callable[..., Result]) -> Iterator[inspect.Parameter]:
+def _parameters(function: Callable[..., Result]) -> Iterator[click.Parameter]:
     hints = get_type_hints(function, include_extras=True)
     for name, parameter in inspect.signature(function).parameters.items():
         if parameter.kind is parameter.VAR_KEYWORD:
             (keywords,) = get_args(hints[name])
             for keyword, hint in get_type_hints(keywords, include_extras=True).items():
-                flag = hint.__metadata__[0]
-                yield _parameter(keyword, flag, False if flag.kind is bool else None)
+                yield _parameter(keyword, hint.__metadata__[0], None)
         elif name != "progress":
-            positional = parameter.kind is not parameter.KEYWORD_ONLY
-            yield _parameter(name, hints[name].__metadata__[0], parameter.default, positional)
+            flag, default = hints[name].__metadata__[0], parameter.default
+            if parameter.kind is parameter.KEYWORD_ONLY:
+                yield _parameter(name, flag, default)
+            else:
+                yield _Argument(name, flag, required=default is parameter.empty)
 
 
-def _parameter(name: str, flag: Flag, default: Any, positional: bool = False) -> inspect.Parameter:
-    names = flag.names or (f"--{name.replace('_', '-')}",)
-    declare, spellings = (typer.Argument, ()) if positional else (typer.Option, names)
-    annotation = Annotated[flag.kind, declare(*spellings, help=flag.help, metavar=flag.metavar)]  # type: ignore[name-defined]
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+def _parameter(name: str, flag: Flag, default: Any) -> click.Option:
+    required = default is inspect.Parameter.empty
+    kind, repeats = (get_args(flag.kind) or [flag.kind])[0], bool(get_args(flag.kind))
+    shown = (not required and default not in (None, False, (), "")) or type(default) is int
+    return click.Option(
+        [*(flag.names or [f"--{name.replace('_', '-')}"]), name],
+        type=kind,
+        is_flag=True if kind is bool else None,
+        multiple=repeats,
+        required=required,
+        metavar=flag.metavar,
+        help=flag.help + f"  [default: {_typed(default)}]" * shown,
     )
+
+
+def _typed(default: Any) -> str:
+    return ",".join(map(str, default)) if isinstance(default, tuple) else str(default)
+
+
+class _Argument(click.Argument):
+    """A positional argument that has a line in the help, as the options do."""
+
+    def __init__(self, name: str, flag: Flag, required: bool) -> None:
+        many = bool(get_args(flag.kind))
+        super().__init__([name], required=required, nargs=-1 if many else 1, metavar=flag.metavar)
+        self.flag = flag
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str]:
+        return self.make_metavar(ctx), self.flag.help
 
 
 @contextmanager

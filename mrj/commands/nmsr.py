@@ -239,8 +239,8 @@ def nmsr(
             arrivals * Interval(masses.low[t], masses.high[t]).value for t in masses.high
         ),
         mean_slots=tuple(chain.mean_slots[job_type] for job_type in masses.high),
-        prediction=predicted and ("exact" if predicted.exact else "approximate"),
-        mean_response=predicted and predicted.mean_response,
+        prediction=("exact" if predicted.exact else "approximate") if predicted else None,
+        mean_response=predicted.mean_response if predicted else None,
         mean_number_by_type=tuple(predicted.mean_numbers.values()) if predicted else (),
         mean_response_by_type=tuple(predicted.mean_responses.values()) if predicted else (),
     )

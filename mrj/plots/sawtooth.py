@@ -29,13 +29,14 @@ def sawtooth_figure(
         names = list(dict.fromkeys(point.options for point in points))
         for index, name in enumerate(names):
             own = [(point.K[0], float(point.max_rate)) for point in points if point.options == name]
-            hollow = {"markerfacecolor": "none", "markersize": 4 + 2 * index} if index else {}
+            # Later sets are hollow and larger, so that equal values stay visible.
             axes.plot(
                 *zip(*own, strict=True),
                 marker=MARKERS[index],
+                markersize=3 + 2 * index,
+                fillstyle="none" if index else "full",
                 linewidth=1,
                 label=f"max_rate, set {name}",
-                **({"markersize": 3} | hollow),
             )
         _draw_boundary(axes, boundary)
         sizes = sorted({point.K[0] for point in points}) or [1]
@@ -68,10 +69,10 @@ def _draw_promises(axes: Axes, workload: Workload, boundary: Boundary, largest: 
     rates = np.linspace(*axes.get_ylim(), 400)
     promises = promised_rates(workload, [Fraction(rate) for rate in rates if rate > 0], boundary)
     for index, (title, steps) in enumerate(promises.items()):
-        shown = [(buckets, float(rate)) for rate, buckets in steps if buckets <= 2 * largest]
+        shown = [(float(buckets), float(rate)) for rate, buckets in steps if buckets <= 4 * largest]
         label = f"K of {title}"
         if not shown or shown[0][0] > largest:
-            label, shown = f"{label}: from {count_text(steps[0][1])}", [(np.nan, np.nan)]  # type: ignore[list-item]
+            label, shown = f"{label}: {count_text(steps[0][1])} and up", [(np.nan, np.nan)]
         axes.plot(
             *zip(*shown, strict=True),
             "--",
@@ -91,10 +92,10 @@ def _draw_rate(
     axes.axhline(float(rate), color=GREY, linestyle=":", label=f"Rate {float(rate):.6g}")
     if minimal:
         heights = [float(point.max_rate) for point in points if minimal == point.K] or [float(rate)]
-        ring = {"markersize": 11, "markerfacecolor": "none", "markeredgewidth": 1.5}
+        label = f"Minimal K = {minimal[0]}"
         axes.plot(
-            minimal[0], heights[0], "o", color=COLOURS[1], label=f"Minimal K = {minimal[0]}", **ring
-        )  # type: ignore[arg-type]
+            minimal[0], heights[0], "o", ms=11, mfc="none", mew=1.5, c=COLOURS[1], label=label
+        )
     rows = [(row, row.K[0]) for row in stated_bounds(workload, rate) if row.K]
     for index, (row, buckets) in enumerate(rows):
         visible = buckets <= axes.get_xlim()[1]

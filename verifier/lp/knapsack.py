@@ -46,7 +46,7 @@ class Knapsack:
 
     def best_with_each(self) -> NDArray[Any]:
         """For each type, the worth of the dearest option that includes it."""
-        return self.values + self.table[*(np.array(self.grid) - self.sizes).T]  # type: ignore[no-any-return]
+        return self.values + self.table[*(np.array(self.grid) - self.sizes).T]
 
     def options_with(self, firsts: NDArray[np.intp]) -> list[Counter[int]]:
         """Those options themselves, for the types in `firsts`, as counts by row of `sizes`."""

@@ -91,9 +91,10 @@ class GeneratedOptions(Program):
 
     def _next_larger(self) -> Iterator[tuple[int, int]]:
         if len(self.rows) <= 1000:
-            below = (self.sizes[:, None] <= self.sizes).all(axis=2).astype(np.float32)
+            below = np.array((self.sizes[:, None] <= self.sizes).all(axis=2), dtype=np.float32)
             np.fill_diagonal(below, 0)
-            yield from np.argwhere((below > 0) & (below @ below == 0)).tolist()
+            smaller, greater = np.nonzero((below > 0) & (below @ below == 0))
+            yield from zip(smaller.tolist(), greater.tolist(), strict=True)
             return
         for row, job_type in enumerate(self.rows):
             for axis, size in enumerate(job_type):

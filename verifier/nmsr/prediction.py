@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import groupby
 
+from threadpoolctl import threadpool_limits
+
 from verifier.grid import JobType
 from verifier.nmsr.chain import Chain, Cycle
 from verifier.nmsr.qbd import Phase, mean_number
@@ -34,6 +36,8 @@ class Prediction:
     exact: bool
 
 
+# On matrices this small, BLAS's threads gain nothing, and on a busy machine they cost tenfold.
+@threadpool_limits.wrap(limits=1)
 def predict(
     chain: Chain,
     arrivals: Arrivals,

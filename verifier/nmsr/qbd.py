@@ -75,14 +75,21 @@ def _first_passage(down: Floats, within: Floats, arrivals: float) -> Floats:
     middle = boundary = scale * (within + arrivals * shift)
     upper = scale * arrivals * np.eye(size)
     for _ in range(_MAX_DOUBLINGS):
-        via_lower, via_upper = np.hsplit(np.linalg.solve(middle, np.hstack([lower, upper])), 2)
+        via_lower, via_upper = np.hsplit(
+            _flushed(np.linalg.inv(middle)) @ np.hstack([lower, upper]), 2
+        )
         gain = upper @ via_lower
         boundary = boundary - gain
-        if abs(gain).max() < 1e-17:
+        if abs(gain).max() < 1e-15:
             return np.asarray(shift - np.linalg.solve(boundary, first))
         middle = middle - gain - lower @ via_upper
-        lower, upper = -lower @ via_lower, -upper @ via_upper
+        lower, upper = _flushed(-lower @ via_lower), _flushed(-upper @ via_upper)
     raise np.linalg.LinAlgError("cyclic reduction did not converge")
+
+
+def _flushed(matrix: Floats) -> Floats:
+    """Without entries whose products would be subnormal, which slows arithmetic many times."""
+    return np.where(abs(matrix) < 1e-60, 0, matrix)
 
 
 def _stationary(generator: Floats) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from verifier.errors import InputError
 from verifier.grid import Grid, JobType
 from verifier.masses import Masses
-from verifier.workloads.base import Scale, Ticks, Workload
+from verifier.workloads.base import Generator, Scale, Ticks, Workload
 
 Point = tuple[Fraction, ...]
 
@@ -67,7 +67,7 @@ class Atoms(Workload):
                 masses[job_type] += weight * math.prod(shares)
         return Masses.exact(grid, masses)
 
-    def sample(self, rng: np.random.Generator, count: int, scale: Scale) -> Ticks:
+    def sample(self, rng: Generator, count: int, scale: Scale) -> Ticks:
         ticks = [
             [max(1, math.floor(v * unit)) for v, unit in zip(point, scale, strict=True)]
             for point, _ in self.atoms

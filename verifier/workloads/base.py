@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, SupportsIndex
+from typing import Any, SupportsIndex, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,9 @@ from verifier.grid import Grid, JobType
 from verifier.masses import Masses
 from verifier.rationals import Interval
 from verifier.workloads.shape import Floats, Shape
+
+Generator: TypeAlias = "np.random.Generator"
+"""Named in quotes, so that a command which draws nothing does not load numpy.random."""
 
 Ticks = NDArray[np.int64]
 """Requirements as whole numbers, one row a job and one column a resource."""
@@ -93,7 +96,7 @@ class Workload(ABC):
         """
 
     @abstractmethod
-    def sample(self, rng: np.random.Generator, count: int, scale: Scale) -> Ticks:
+    def sample(self, rng: Generator, count: int, scale: Scale) -> Ticks:
         """Independent requirements, rounded down to whole ticks but never from above 0 to 0."""
 
     def in_order(self, scale: Scale) -> Ticks | None:

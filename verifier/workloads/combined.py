@@ -16,7 +16,7 @@ from verifier.masses import GRADES, Grade, Masses
 from verifier.rationals import Interval
 from verifier.workloads import shape
 from verifier.workloads.atoms import normalised
-from verifier.workloads.base import Scale, Ticks, Workload
+from verifier.workloads.base import Generator, Scale, Ticks, Workload
 from verifier.workloads.piecewise import Piecewise, midpoints
 from verifier.workloads.shape import Finding, Floats, Shape, numerical_shape
 
@@ -42,10 +42,12 @@ class Mixture(Workload):
         self.parts: list[Workload] = []
         self.weights: list[Fraction] = []
         for part, share in zip(parts, shares, strict=True):
-            if share:
-                nested = isinstance(part, Mixture)
-                self.parts += part.parts if nested else [part]
-                self.weights += [share * inner for inner in part.weights] if nested else [share]
+            if share and isinstance(part, Mixture):
+                self.parts += part.parts
+                self.weights += [share * inner for inner in part.weights]
+            elif share:
+                self.parts.append(part)
+                self.weights.append(share)
 
     def _average(self, values: Iterable[Fraction | None]) -> Fraction:
         terms = zip(self.weights, values, strict=True)
@@ -82,7 +84,7 @@ class Mixture(Workload):
             for means in zip(*(part.means() for part in self.parts), strict=True)
         )
 
-    def sample(self, rng: np.random.Generator, count: int, scale: Scale) -> Ticks:
+    def sample(self, rng: Generator, count: int, scale: Scale) -> Ticks:
         chosen = rng.choice(len(self.parts), count, p=[float(weight) for weight in self.weights])
         ticks = np.empty((count, self.resources), dtype=np.int64)
         for index, part in enumerate(self.parts):
@@ -151,7 +153,7 @@ class Product(Workload):
     def means(self) -> tuple[Interval, ...]:
         return tuple(mean for part in self.parts for mean in part.means())
 
-    def sample(self, rng: np.random.Generator, count: int, scale: Scale) -> Ticks:
+    def sample(self, rng: Generator, count: int, scale: Scale) -> Ticks:
         return np.hstack([part.sample(rng, count, scale[axes]) for part, axes in self._axes()])
 
     def density(self, points: Floats) -> Floats | None:

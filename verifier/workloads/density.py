@@ -18,7 +18,7 @@ from verifier.grid import Grid, JobType
 from verifier.masses import Masses
 from verifier.rationals import Interval, round_up
 from verifier.workloads import formula, polytopes, quadrature, shape
-from verifier.workloads.base import Scale, Ticks, Workload, to_ticks
+from verifier.workloads.base import Generator, Scale, Ticks, Workload, to_ticks
 from verifier.workloads.formula import Term
 from verifier.workloads.piecewise import Piecewise, midpoints, negative_point, roots_between
 from verifier.workloads.polytopes import Corner, Piece, cell_box
@@ -136,7 +136,7 @@ class Density(Workload):
 
     def _heights(self, points: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            return np.zeros(len(points)) + formula.evaluate(self.term, points.T, formula.FLOATS)
+            return np.zeros(len(points)) + formula.evaluate(self.term, [*points.T], formula.FLOATS)
 
     def density(self, points: Floats) -> Floats:
         return self._heights(points) / float(self.total)
@@ -153,7 +153,7 @@ class Density(Workload):
             ceiling = quadrature.supremum(self.term, self._cube, steps=1500)[1]
         return np.clip(tops, 0, ceiling).reshape(grid)
 
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+    def draw(self, rng: Generator, count: int) -> Floats:
         tops = self._envelope
         if tops.mean() > 1000 * float(self.total):
             raise LimitError("the density is too sharply peaked to sample; use a named law")
@@ -166,7 +166,7 @@ class Density(Workload):
             kept = np.vstack([kept, points[under]])
         return kept[:count]
 
-    def sample(self, rng: np.random.Generator, count: int, scale: Scale) -> Ticks:
+    def sample(self, rng: Generator, count: int, scale: Scale) -> Ticks:
         return to_ticks(self.draw(rng, count), scale)
 
     def means(self) -> tuple[Interval, ...]:

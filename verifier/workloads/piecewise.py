@@ -12,11 +12,12 @@ from flint import ctx, fmpq, fmpq_poly
 from verifier.balls import Ball, from_flint, to_flint, upper_bound
 from verifier.errors import InputError
 from verifier.workloads import shape
+from verifier.workloads.base import Generator
 from verifier.workloads.shape import Floats, Shape
 from verifier.workloads.univariate import Univariate
 
 Polynomial = Any
-Draw = Callable[[np.random.Generator, int], Floats]
+Draw = Callable[[Generator, int], Floats]
 
 _X = fmpq_poly([0, 1])
 
@@ -54,7 +55,7 @@ class Piecewise(Univariate):
     def second_primitive(self, x: Ball) -> Ball:
         return self._second[self._index(x)](x)
 
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+    def draw(self, rng: Generator, count: int) -> Floats:
         return self._draw(rng, count)
 
     def density(self, points: Floats) -> Floats:
@@ -159,7 +160,7 @@ def triangular(low: Fraction, mode: Fraction, high: Fraction) -> Piecewise:
 
 def _on(knots: list[Fraction], pieces: list[Polynomial], draw: Draw) -> Piecewise:
     """The density that is zero outside the knots. Pieces of no width are dropped."""
-    ends = [to_flint(knot) for knot in (0, *knots, 1)]
+    ends = [fmpq(0), *map(to_flint, knots), fmpq(1)]
     padded = zip([fmpq_poly(), *pieces, fmpq_poly()], pairwise(ends), strict=True)
     return Piecewise(sorted(set(ends)), [piece for piece, (a, b) in padded if a < b], draw)
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from verifier.errors import InputError
-from verifier.grid import Grid
+from verifier.grid import Grid, JobType
 from verifier.masses import Masses
 from verifier.rationals import to_fraction
 from verifier.workloads.atoms import Atoms
-from verifier.workloads.base import Scale, Ticks, Workload, to_ticks
+from verifier.workloads.base import Generator, Scale, Ticks, Workload, to_ticks
 from verifier.workloads.shape import Floats, Shape, numerical_shape
 
 TOLERANCE = Fraction(1, 10**12)
@@ -85,7 +85,7 @@ class ScipyLaw(Workload):
             )
         decimals = [Fraction(round(level * 10**15), 10**15) for level in (0, *levels, 1)]
         # A type that is clear of the support by a whole bucket cannot arrive.
-        steps = {
+        steps: dict[JobType, Fraction] = {
             (k,): above - below
             for k, (below, above) in enumerate(pairwise(decimals), start=first)
             if self.low * grid[0] - 2 < k < self.high * grid[0] + 2
@@ -94,7 +94,7 @@ class ScipyLaw(Workload):
         high = {job_type: step + 2 * error for job_type, step in steps.items()}
         return Masses.between(grid, low, high, "numerical")
 
-    def sample(self, rng: np.random.Generator, count: int, scale: Scale) -> Ticks:
+    def sample(self, rng: Generator, count: int, scale: Scale) -> Ticks:
         if hasattr(self.law, "rvs"):
             return to_ticks(self.law.rvs(size=(count, 1), random_state=rng), scale)
         return to_ticks(self.law.sample((count, 1), rng=rng), scale)

@@ -40,7 +40,8 @@ class Shape:
 
     @classmethod
     def without_density(cls, reason: str) -> "Shape":
-        return cls(*[Finding(False, reason)] * 3)
+        absent = Finding(False, reason)
+        return cls(absent, absent, absent)
 
 
 SEVERAL_RESOURCES = Finding(False, "there is more than one resource")

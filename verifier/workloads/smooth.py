@@ -11,6 +11,7 @@ from verifier.balls import Ball, to_flint, upper_bound
 from verifier.errors import InputError, LimitError
 from verifier.rationals import Interval
 from verifier.workloads import shape
+from verifier.workloads.base import Generator
 from verifier.workloads.piecewise import Piecewise
 from verifier.workloads.shape import Floats, Shape
 from verifier.workloads.univariate import Univariate
@@ -51,7 +52,7 @@ class TruncatedNormal(Univariate):
     def means(self) -> tuple[Interval, ...]:
         return (Interval.point(self.mean),) if 2 * self.mean == 1 else super().means()
 
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+    def draw(self, rng: Generator, count: int) -> Floats:
         from scipy.special import log_ndtr, ndtri_exp
 
         mean, sd = float(self.mean), float(self.sd) * (1 if self.mean > 0 else -1)
@@ -96,7 +97,7 @@ class TruncatedExponential(Univariate):
     def second_primitive(self, x: Ball) -> Ball:
         return -self.primitive(x) / to_flint(self.rate)
 
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+    def draw(self, rng: Generator, count: int) -> Floats:
         rate = float(self.rate)
         return -np.log1p(rng.random(count) * math.expm1(-rate)) / rate
 
@@ -137,7 +138,7 @@ class BoundedLomax(Univariate):
     def _inside(self) -> float:
         return -math.expm1(-float(self.tail) * math.log1p(1 / self.width))
 
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+    def draw(self, rng: Generator, count: int) -> Floats:
         exponents = -np.log1p(-rng.random(count) * self._inside()) / float(self.tail)
         return float(self.width) * np.expm1(exponents)
 
@@ -178,7 +179,7 @@ class Beta(Univariate):
         mean = to_flint(self.a / (self.a + self.b))
         return x * self.primitive(x) - mean * self._regularised(x, self.a + 1)
 
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+    def draw(self, rng: Generator, count: int) -> Floats:
         return rng.beta(float(self.a), float(self.b), count)
 
     def density(self, points: Floats) -> Floats:

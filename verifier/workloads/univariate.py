@@ -4,13 +4,12 @@ from abc import abstractmethod
 from collections.abc import Callable
 from itertools import pairwise
 
-import numpy as np
 from flint import fmpq
 
 from verifier.balls import Ball, tightly
 from verifier.grid import Grid
 from verifier.masses import Masses
-from verifier.workloads.base import Scale, Ticks, Workload, to_ticks
+from verifier.workloads.base import Generator, Scale, Ticks, Workload, to_ticks
 from verifier.workloads.shape import Floats
 
 
@@ -28,7 +27,7 @@ class Univariate(Workload):
         """Any antiderivative of `primitive`."""
 
     @abstractmethod
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+    def draw(self, rng: Generator, count: int) -> Floats:
         """Independent values of V."""
 
     def total(self) -> Ball:
@@ -59,5 +58,5 @@ class Univariate(Workload):
             grid, {(k,): mass for k, mass in enumerate(tightly(steps), start=first)}
         )
 
-    def sample(self, rng: np.random.Generator, count: int, scale: Scale) -> Ticks:
+    def sample(self, rng: Generator, count: int, scale: Scale) -> Ticks:
         return to_ticks(self.draw(rng, count)[:, None], scale)
