@@ -1,0 +1,1 @@
+"""Checks of the theory: an audit of the paper, and predictions set beside simulation."""
