@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING
 
 from sim.engine.loop import Scheduler
 from sim.rules import maxweight, modulated
@@ -12,12 +11,10 @@ from sim.rules.greedy import ORDERS, Fcfs, greedy
 from sim.rules.pseudo import pseudo_maxweight
 from verifier.errors import InputError, unknown
 from verifier.grid import Grid, JobType, grid_text
+from verifier.nmsr.chain import Chain
 from verifier.options.sets import option_set
 from verifier.stability import options_for
 from verifier.workloads.base import Workload
-
-if TYPE_CHECKING:
-    from verifier.nmsr.chain import Chain
 
 WEIGHTS = ("available", "nominal")
 """An option's score: Σ q·min(M, q), as in the paper's figures, or ⟨M, q⟩, as in its text."""
@@ -41,7 +38,7 @@ class Policy:
     weights: str = "available"
     backfill: str | None = None
     alpha: Fraction | None = None
-    chain: "Chain | None" = None
+    chain: Chain | None = None
 
     def __post_init__(self) -> None:
         if self.name not in POLICIES:

@@ -18,6 +18,7 @@ from sim.settle import settle
 from sim.verdict import CutOffs, Verdict, judge
 from verifier.errors import InputError, LimitError, quoted, unknown
 from verifier.grid import make_grid
+from verifier.nmsr.chain import Chain
 from verifier.pacing import Progress, silent
 from verifier.rationals import positive
 from verifier.workloads.base import Workload
@@ -25,6 +26,7 @@ from verifier.workloads.base import Workload
 CHECKPOINTS = 100
 MAX_JOBS = 10**12
 MAX_TYPES = 2**16
+MAX_CHAIN_STEPS = 10**10
 MAX_TIME = 10**11
 """Beyond this many mean durations, the clock cannot tell response times to three digits."""
 
@@ -118,17 +120,28 @@ def simulate(run: Run, progress: Progress = silent) -> Outcome:
 
 def _setting(run: Run) -> Setting:
     policy, resources = run.policy, run.workload.resources
-    if policy.chain is not None and len(policy.chain.grid) != resources:
-        raise InputError(
-            f"the chain is for {len(policy.chain.grid)} resource(s) and the workload has "
-            f"{resources}; build one for this workload with `mrj nmsr`"
-        )
+    if policy.chain is not None:
+        _check_chain(policy.chain, run)
     grid = make_grid(policy.grid or _DEFAULT_BUCKETS.get(resources, 2), resources)
     types = run.workload.masses(grid).types
     if len(types) > MAX_TYPES:
         raise LimitError(f"a run can have at most {MAX_TYPES:,} job types; choose a smaller K")
     seed = int(np.random.SeedSequence(run.seed).generate_state(1, np.uint64)[0])
     return Setting(run.workload, grid, types, seed)
+
+
+def _check_chain(chain: Chain, run: Run) -> None:
+    if len(chain.grid) != run.workload.resources:
+        raise InputError(
+            "the chain and the workload differ in their number of resources; "
+            "build a chain for this workload with `mrj nmsr`"
+        )
+    steps = run.jobs / run.rate * len(chain.states) / chain.cycle_time
+    if steps > max(MAX_CHAIN_STEPS, 100 * run.jobs):
+        raise LimitError(
+            f"the chain would take over {MAX_CHAIN_STEPS:.0e} steps; "
+            "choose fewer jobs, a higher rate or a smaller α"
+        )
 
 
 def _record(

@@ -2,21 +2,26 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 from sim.policy import Policy
 from verifier.errors import InputError
 from verifier.grid import Grid, grid_text
 from verifier.options.sets import option_set
 from verifier.pacing import Deadline, Progress, silent
+from verifier.rationals import round_down
 from verifier.workloads.base import Workload
 
 SEARCH_SECONDS = 60
+_SHARE_OF_LIMIT = Fraction(9, 10)
 
 
 @dataclass(frozen=True)
 class Settled:
-    """A policy with nothing left open, sentences on what was chosen, and for nMSR the predicted
-    mean response time under exponential durations, if there is one."""
+    """A policy with nothing left open, and sentences on what was chosen.
+
+    `prediction` is the exact mean response time of a chain that was designed here, if it has one.
+    """
 
     policy: Policy
     notes: tuple[str, ...] = ()
@@ -32,7 +37,8 @@ def settle(
         grid, note = _least_grid(policy, workload, rate, progress)
         policy, notes = replace(policy, grid=grid), (note,)
     if policy.takes("chain") and policy.chain is None:
-        return _with_chain(policy, workload, rate, notes)
+        designed = _with_chain(policy, workload, rate, progress)
+        return replace(designed, notes=(*notes, *designed.notes))
     return Settled(policy, notes)
 
 
@@ -56,5 +62,35 @@ def _least_grid(
     )
 
 
-def _with_chain(policy, workload, rate, notes):
-    raise InputError("nmsr")
+def _with_chain(policy: Policy, workload: Workload, rate: Fraction, progress: Progress) -> Settled:
+    from verifier.nmsr.design import design_chain
+
+    assert policy.grid is not None
+    options = option_set(policy.options)
+    design_for = partial(
+        design_chain,
+        workload,
+        grid=policy.grid,
+        options=options,
+        alpha=policy.alpha,
+        progress=progress,
+    )
+    design = design_for(rate)
+    limit, prediction = design.solution.max_rate.low, design.prediction
+    if design.chain is not None:
+        standing = "undecided" if design.verdict == "undecided" else f"certified {design.verdict}"
+        note = f"This is the chain of `mrj nmsr`, which at this rate is {standing}"
+    else:
+        if limit:
+            design = design_for(round_down(limit * _SHARE_OF_LIMIT, 3), predicted=False)
+        note = (
+            f"No chain is proved stable at this rate, since max_rate is {float(limit):.6g}. "
+            f"This one was designed for {float(_SHARE_OF_LIMIT):.0%} of that"
+        )
+    if design.chain is None or design.alpha is None:
+        raise InputError(f"the set {options.name} gives no chain at this K; choose another")
+    return Settled(
+        replace(policy, chain=design.chain, alpha=None),
+        (f"{note}, with α = {float(design.alpha):.6g}.",),
+        prediction.mean_response if prediction and prediction.exact else None,
+    )

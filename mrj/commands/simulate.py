@@ -27,8 +27,6 @@ from verifier.pacing import Progress, silent
 from verifier.rationals import Number, positive
 
 if TYPE_CHECKING:
-    from verifier.nmsr.chain import Chain
-
     from sim.outcome import Outcome, TypeResponse
     from sim.run import Run
 
@@ -179,6 +177,7 @@ def simulate(
     from sim.policy import Policy
     from sim.settle import settle
     from sim.verdict import CutOffs
+    from verifier.nmsr.files import read_chain
 
     if plot is not None:
         from mrj.plots.style import picture_format
@@ -194,7 +193,7 @@ def simulate(
         weights=weights,
         backfill=backfill_order or ("arrival" if backfill else None),
         alpha=None if alpha is None else positive(alpha, "α"),
-        chain=None if chain is None else _read_chain(chain),
+        chain=None if chain is None else read_chain(chain),
     )
     cut_offs = CutOffs(max_queue, float(positive(max_response, "--max-response")))
     asked = sim.run.Run(law, arrivals, chosen, jobs, seed, duration, resample, cut_offs=cut_offs)
@@ -211,12 +210,6 @@ def simulate(
         title = f"{result.label} at rate {number(arrivals)} ({result.verdict}): {law.label}"
         save(queue_plot(outcome, title), plot)
     return result
-
-
-def _read_chain(path: PathLike) -> "Chain":
-    from verifier.nmsr.files import read_chain
-
-    return read_chain(path)
 
 
 def _report_compiling(task: str, done: int, total: int | None) -> None:

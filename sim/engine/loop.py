@@ -77,7 +77,7 @@ class Engine:
 
     def __init__(self, scheduler: Scheduler, scale: Scale, max_waiting: int) -> None:
         self._scheduler = scheduler
-        self._events = 64
+        self._events, self._variant = 64, ""
         self.state = np.zeros(1, STATE)[0]
         self.state["soonest"] = np.inf
         self.state["max_waiting"] = max_waiting
@@ -109,7 +109,8 @@ class Engine:
         """Simulate up to the last of these arrivals, calling `pulse` several times a second."""
         self.server = self._window(jobs)
         rule = self._scheduler(self.server)
-        step = kernel(advance, f"{_variant(rule)}{len(self.server.capacity)}")
+        self._variant = self._variant or f"{_names(rule)}{len(self.server.capacity)}"
+        step = kernel(advance, self._variant)
         finished = False
         while not finished:
             began = time.perf_counter()
@@ -148,8 +149,8 @@ class Engine:
         )
 
 
-def _variant(part: object) -> str:
+def _names(part: object) -> str:
     """The names of the named tuples that a rule is made of."""
     if not isinstance(part, tuple):
         return ""
-    return type(part).__name__ + "".join(map(_variant, part))
+    return type(part).__name__ + "".join(map(_names, part))

@@ -67,10 +67,10 @@ class Greedy(NamedTuple):
             server.start_if_fits(newcomer)
         elif not server.serves_everyone(newcomer):
             server.pause_all()
-            self.fill_room(server)
+            self.fill_room(server, self.tree.span.first if self.by_arrival else 0)
 
-    def fill_room(self, server: Server) -> None:
-        place = 0
+    def fill_room(self, server: Server, place: int) -> None:
+        """Scan from this place on. From 0, the search starts at the root of the tree."""
         while server.waiting():
             place = self.tree.next_fitting(server, place, self.stops)
             if place == NOWHERE:

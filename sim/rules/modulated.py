@@ -1,7 +1,7 @@
 """nMSR: the slots follow a modulating chain, whatever the queues hold (Section 3.3.4)."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +11,7 @@ from sim.engine.server import Server
 from sim.rules.queues import Queues, empty_queues
 from sim.rules.rows import Rows, numbered, pack
 from verifier.grid import JobType
-
-if TYPE_CHECKING:
-    from verifier.nmsr.chain import Chain
+from verifier.nmsr.chain import Chain
 
 NO_TYPE = -1
 
@@ -94,7 +92,7 @@ class Modulated(NamedTuple):
             server.state.alarm = server.state.now + self.exponential() / rate
 
 
-def following(chain: "Chain", types: Sequence[JobType], seed: int) -> Scheduler:
+def following(chain: Chain, types: Sequence[JobType], seed: int) -> Scheduler:
     """The policy of this chain, from its first state. `seed` sets the chain's own clocks."""
     index = {job_type: number for number, job_type in enumerate(types)}
     slots = pack(numbered((state.slots for state in chain.states), types))

@@ -20,9 +20,8 @@ _SPAN = np.dtype([("first", np.int64), ("end", np.int64)], align=True)
 class FitTree(NamedTuple):
     """Node n has the children 16n to 16n + 15, and place p is the node `leaves` + p.
 
-    Each node holds a lower bound on the requirements below it, for each resource. A job's leaving
-    changes only its leaf, and a search that is misled by a stale bound mends it. In several
-    resources the bounds may come from different jobs, and then a search backs up too.
+    Each node holds the least requirement below it, for each resource. In one resource that tells
+    exactly where a job fits. In several it only rules subtrees out, and a search may back up.
     """
 
     least: Ints  # all the nodes for one resource, then all for the next
@@ -47,7 +46,11 @@ class FitTree(NamedTuple):
         remaining = occupied & ~(1 << min(place - first, LANES))
         self.span.first = min(first + lowest_bit(remaining | 1 << LANES), self.span.end)
         for resource in range(len(server.capacity)):
-            self.least[np.uint64(resource * self.nodes + self.leaves + place)] = ABSENT
+            node, row = self.leaves + place, resource * self.nodes
+            self.least[np.uint64(row + node)] = ABSENT
+            while node >= LANES * LANES:
+                node >>= LANE_BITS
+                self.least[np.uint64(row + node)] = least_lane(self.least, row + node * LANES)
 
     def fitting_lanes(self, server: Server, node: int, any_size: bool) -> int:
         found = -1
@@ -58,29 +61,25 @@ class FitTree(NamedTuple):
 
     def next_fitting(self, server: Server, place: int, any_size: bool) -> int:
         """The first occupied place from this one on whose job fits the room, or NOWHERE."""
-        place = max(place, self.span.first)
-        found = 0
-        for ahead in range(0, _NEARBY, LANES):
-            found |= self.fitting_lanes(server, self.leaves + place + ahead, any_size) << ahead
-        if found:
-            return place + lowest_bit(found)
-        if place + _NEARBY >= self.span.end:
-            return NOWHERE
-        node = self.leaves + place + _NEARBY
+        node, nearest = LANES, max(place, self.span.first)
+        within_reach = nearest + _NEARBY >= self.span.end
+        if place or within_reach:
+            node, found = self.leaves + nearest, 0
+            for ahead in range(0, _NEARBY, LANES):
+                found |= self.fitting_lanes(server, node + ahead, any_size) << ahead
+            if found or within_reach:
+                return nearest + lowest_bit(found) if found else NOWHERE
+            node += _NEARBY
         while node >= LANES:
             block = node & -LANES
             found = self.fitting_lanes(server, block, any_size) >> node - block
-            if found:
-                node += lowest_bit(found)
-                if node >= self.leaves:
-                    return node - self.leaves
-                node <<= LANE_BITS
-            else:
-                node >>= LANE_BITS
-                for resource in range(len(server.capacity)):
-                    row = resource * self.nodes
-                    self.least[np.uint64(row + node)] = least_lane(self.least, row + block)
-                node += 1
+            if not found:
+                node = (node >> LANE_BITS) + 1
+                continue
+            node += lowest_bit(found)
+            if node >= self.leaves:
+                return node - self.leaves
+            node <<= LANE_BITS
         return NOWHERE
 
 

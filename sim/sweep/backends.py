@@ -1,0 +1,136 @@
+"""Where independent tasks run: in this process, on this machine's cores, or on a Dask cluster.
+
+A worker imports this module before it can shield itself from Ctrl-C, so it stays light.
+"""
+
+import os
+import pickle
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from numbers import Integral
+from typing import Any, NamedTuple
+
+from verifier.errors import InputError, LimitError, MrjError, quoted
+
+MAX_WORKERS = 1024
+
+
+class Task(NamedTuple):
+    """Stands for `function(shared, *arguments)`.
+
+    `shared` may be large, such as a trace. A worker unpickles it once, however many tasks use it.
+    """
+
+    function: Callable[..., Any]
+    shared: Any
+    arguments: tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Backend:
+    """`workers` processes here, by default one for each core; or the Dask `scheduler`'s."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.workers is None:
+            return
+        if self.scheduler is not None:
+            raise InputError("give --workers or --scheduler, not both: a cluster has its own")
+        if not isinstance(self.workers, Integral) or self.workers < 1:
+            raise InputError(
+                f"--workers must be a whole number, at least 1, not {quoted(self.workers)}"
+            )
+        if self.workers > MAX_WORKERS:
+            raise LimitError(f"--workers can be at most {MAX_WORKERS}")
+
+    def running(self, tasks: Sequence[Task]) -> AbstractContextManager[Iterator[Any]]:
+        """The results, in the order in which they finish. Leaving the block stops the rest.
+
+        >>> with Backend(workers=1).running([Task(pow, 2, (n,)) for n in (3, 4)]) as results:
+        ...     sorted(results)
+        [8, 16]
+        """
+        if self.scheduler is not None and tasks:
+            from sim.sweep.cluster import on_cluster
+
+            return on_cluster(tasks, self.scheduler)
+        from joblib import cpu_count
+
+        workers = min(self.workers or cpu_count(), len(tasks))
+        return _on_cores(tasks, workers) if workers > 1 else _in_turn(tasks)
+
+
+def parcels(tasks: Sequence[Task]) -> dict[int, bytes]:
+    """Each shared object pickled, by its id."""
+    import joblib.externals.cloudpickle as cloudpickle
+
+    shared = {id(task.shared): task.shared for task in tasks}
+    try:
+        return {key: cloudpickle.dumps(value) for key, value in shared.items()}
+    except (TypeError, pickle.PicklingError) as error:
+        raise InputError(f"the workload cannot be sent to workers ({error}); use one") from None
+
+
+# A Dask worker runs tasks in threads, but flint's precision and the unpacked objects are shared.
+# The kernels hold the interpreter's lock, so taking turns costs nothing.
+_TURN = threading.Lock()
+_unpack = lru_cache(maxsize=4)(pickle.loads)
+
+
+def perform(function: Callable[..., Any], parcel: bytes, arguments: tuple[Any, ...]) -> Any:
+    with _TURN:
+        return function(_unpack(parcel), *arguments)
+
+
+@contextmanager
+def _in_turn(tasks: Sequence[Task]) -> Iterator[Iterator[Any]]:
+    yield (task.function(task.shared, *task.arguments) for task in tasks)
+
+
+@contextmanager
+def _on_cores(tasks: Sequence[Task], workers: int) -> Iterator[Iterator[Any]]:
+    from joblib import Parallel, delayed
+    from joblib.externals.loky import BrokenProcessPool
+
+    packed = parcels(tasks)
+    parallel = Parallel(
+        workers,
+        backend="loky",
+        return_as="generator_unordered",
+        batch_size=1,
+        max_nbytes=None,
+        initializer=_serve,
+        initargs=(os.getpid(),),
+    )
+    calls = (delayed(perform)(t.function, packed[id(t.shared)], t.arguments) for t in tasks)
+    results = parallel(calls)
+    try:
+        yield results
+    except BrokenProcessPool as error:
+        raise MrjError(
+            "a worker died, perhaps for lack of memory; run this again with fewer --workers"
+        ) from error
+    finally:
+        # Closing an unfinished generator kills the workers, and warns that it did.
+        with warnings.catch_warnings(action="ignore"):
+            results.close()
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

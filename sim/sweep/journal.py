@@ -1,0 +1,100 @@
+"""A sweep's file while the sweep runs: each row is on disk as soon as it is known."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from io import FileIO
+from pathlib import Path
+
+from sim.sweep.plan import MAX_POINTS, Plan
+from sim.sweep.rows import Row
+from sim.sweep.table import HEADER, read_rows, to_line
+from verifier.errors import InputError
+from verifier.files import PathLike, check_writable, write_atomically
+
+_MAX_BYTES = 2000 * MAX_POINTS
+
+
+class Journal:
+    """The finished rows by their points. Without a file, they are only remembered."""
+
+    def __init__(self, plan: Plan, rows: dict[int, Row], file: FileIO | None = None) -> None:
+        self.rows, self._plan, self._file = rows, plan, file
+
+    def add(self, row: Row) -> None:
+        if self._file:
+            header = "" if self._file.seek(0, os.SEEK_END) else HEADER
+            unwritten = (header + to_line(row, self._plan)).encode()
+            with _refusing(self._file.name):
+                while unwritten:
+                    unwritten = unwritten[self._file.write(unwritten) :]
+                os.fsync(self._file.fileno())
+        self.rows[row.point] = row
+
+    def text(self) -> str:
+        return HEADER + "".join(to_line(self.rows[key], self._plan) for key in sorted(self.rows))
+
+
+def saved_rows(plan: Plan, path: PathLike) -> dict[int, Row]:
+    """What the file holds of this sweep already. Any other file is refused, and left alone."""
+    target = check_writable(path)
+    return _saved(plan, path, target)[0] if target.exists() else {}
+
+
+@contextmanager
+def open_journal(plan: Plan, path: PathLike | None) -> Iterator[Journal]:
+    """Rows are appended as they come, and put in order once the block has ended well."""
+    if path is None:
+        yield Journal(plan, {})
+        return
+    target = check_writable(path)
+    is_new = not target.exists()
+    with _refusing(path):
+        file = target.open("ab", buffering=0)
+    with file:
+        _lock(file, path)
+        rows, length = _saved(plan, path, target)
+        with _refusing(path):
+            file.truncate(length)
+        journal = Journal(plan, rows, file)
+        try:
+            yield journal
+        except BaseException:
+            if is_new and not journal.rows:
+                with suppress(OSError):
+                    target.unlink()
+            raise
+    write_atomically(path, journal.text())
+
+
+def _saved(plan: Plan, path: PathLike, target: Path) -> tuple[dict[int, Row], int]:
+    """The rows, and the length of the file up to the end of its last whole line."""
+    with _refusing(path), target.open("rb") as stream:
+        content = stream.read(_MAX_BYTES)
+    try:
+        return read_rows(content, plan), content.rfind(b"\n") + 1
+    except InputError as error:
+        raise InputError(f"{path} {error}; it was left as it is, so choose another -o") from None
+
+
+def _lock(file: FileIO, path: PathLike) -> None:
+    """The system releases the lock however the process ends."""
+    if sys.platform == "win32":
+        return
+    import fcntl
+
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise InputError(f"a running sweep is writing {path}; wait, or choose another -o") from None
+    except OSError:
+        pass  # Some network file systems have no locks.
+
+
+@contextmanager
+def _refusing(path: object) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot use {path}: {error.strerror}") from error
