@@ -1,3 +1,67 @@
-"""Certified stability verdicts and simulation for multiresource-job scheduling."""
+"""Certified stability verdicts and simulation for multiresource-job scheduling.
+
+Each command of `mrj` is a function here, with the same name and arguments. The names in `__all__`
+are the public API; every other module and name is internal.
+
+>>> import mrj
+>>> mrj.min_k("uniform", rate=1.9).K
+(20,)
+"""
+
+import re
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from verifier.errors import InputError, LimitError, MrjError, SolverError
+
+if TYPE_CHECKING:
+    from mrj.commands.bounds import BoundsResult, bounds
+    from mrj.commands.capacity import CapacityResult, capacity
+    from mrj.commands.check import CheckResult, check
+    from mrj.commands.describe import Description, describe
+    from mrj.commands.min_k import MinKResult, min_k
+    from mrj.commands.nmsr import NmsrResult, nmsr
+    from mrj.commands.options import OptionsResult, options
+    from mrj.commands.simulate import Simulation, simulate
+    from mrj.commands.verify import VerifyResult, verify
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "BoundsResult",
+    "CapacityResult",
+    "CheckResult",
+    "Description",
+    "InputError",
+    "LimitError",
+    "MinKResult",
+    "MrjError",
+    "NmsrResult",
+    "OptionsResult",
+    "Simulation",
+    "SolverError",
+    "VerifyResult",
+    "__version__",
+    "bounds",
+    "capacity",
+    "check",
+    "describe",
+    "min_k",
+    "nmsr",
+    "options",
+    "simulate",
+    "verify",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        """Load a command on first use. `min_k` and `MinKResult` are in `mrj.commands.min_k`."""
+        if name not in __all__:
+            raise AttributeError(f"module 'mrj' has no attribute {name!r}")
+        command = re.sub("(?<=.)(?=[A-Z])", "_", name.removesuffix("Result")).lower()
+        return getattr(import_module(f"mrj.commands.{command}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

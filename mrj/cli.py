@@ -112,7 +112,13 @@ def _parameters(function: Callable[..., Result]) -> Iterator[click.Parameter]:
             if parameter.kind is parameter.KEYWORD_ONLY:
                 yield _parameter(name, flag, default)
             else:
-                yield _Argument(name, flag, required=default is parameter.empty)
+                yield click.Argument(
+                    [name],
+                    required=default is parameter.empty,
+                    nargs=-1 if get_args(flag.kind) else 1,
+                    metavar=flag.metavar,
+                    help=flag.help,
+                )
 
 
 def _parameter(name: str, flag: Flag, default: Any) -> click.Option:
@@ -132,18 +138,6 @@ def _parameter(name: str, flag: Flag, default: Any) -> click.Option:
 
 def _typed(default: Any) -> str:
     return ",".join(map(str, default)) if isinstance(default, tuple) else str(default)
-
-
-class _Argument(click.Argument):
-    """A positional argument that has a line in the help, as the options do."""
-
-    def __init__(self, name: str, flag: Flag, required: bool) -> None:
-        many = bool(get_args(flag.kind))
-        super().__init__([name], required=required, nargs=-1 if many else 1, metavar=flag.metavar)
-        self.flag = flag
-
-    def get_help_record(self, ctx: click.Context) -> tuple[str, str]:
-        return self.make_metavar(ctx), self.flag.help
 
 
 @contextmanager
@@ -189,7 +183,7 @@ def _show(result: Result, as_json: bool) -> None:
         if sys.stdout.isatty():
             from rich.console import Console
 
-            Console().print(result)
+            Console().print(result, crop=False)
         else:
             print(result, flush=True)
     except BrokenPipeError:

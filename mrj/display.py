@@ -29,6 +29,10 @@ class Table:
         return self.align[column : column + 1] == "r"
 
 
+class Verbatim(str):
+    """Text that must not be wrapped, such as a command to paste."""
+
+
 Block = str | Table
 
 
@@ -76,6 +80,9 @@ def to_terminal(blocks: Sequence[Block]) -> "Group":
     for index, block in enumerate(blocks):
         if index and (isinstance(block, Table) or isinstance(blocks[index - 1], Table)):
             parts.append(Text())
+        if isinstance(block, Verbatim):
+            parts.append(Text(printable(block), no_wrap=True, overflow="ignore"))
+            continue
         if isinstance(block, str):
             parts.append(Text(printable(block), style="" if index else "bold"))
             continue
@@ -95,10 +102,13 @@ def to_terminal(blocks: Sequence[Block]) -> "Group":
 
 
 def to_html(blocks: Sequence[Block]) -> str:
-    return "\n".join(
-        _html_table(block) if isinstance(block, Table) else f"<p>{escape(block)}</p>"
-        for block in blocks
-    )
+    def markup(block: Block) -> str:
+        if isinstance(block, Table):
+            return _html_table(block)
+        tag = "pre" if isinstance(block, Verbatim) else "p"
+        return f"<{tag}>{escape(block)}</{tag}>"
+
+    return "\n".join(map(markup, blocks))
 
 
 def _html_table(table: Table) -> str:

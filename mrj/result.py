@@ -67,7 +67,9 @@ class Result(ABC):
         from rich.console import Console
 
         page = io.StringIO()
-        Console(file=page, width=100, color_system=None, force_jupyter=False).print(self)
+        Console(file=page, width=100, color_system=None, force_jupyter=False).print(
+            self, crop=False
+        )
         return "\n".join(line.rstrip() for line in page.getvalue().splitlines())
 
     def __repr__(self) -> str:

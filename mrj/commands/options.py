@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, Unpack
 
 from mrj.arguments import Flag, GridArg, OptionsArg
-from mrj.display import Block
+from mrj.display import Block, Verbatim
 from mrj.inputs import read_workload
 from mrj.reading import Reading
 from mrj.result import WorkloadResult, about
@@ -34,7 +34,7 @@ class OptionsResult(WorkloadResult):
         count = f"{self.count:,} option{'s' * (self.count != 1)}{which}"
         lines = "\n".join(option_text(option_from(jobs)) for jobs in self.listing or ())
         sentence = f"The set {self.options} has {count} at K = {grid_text(self.K)}."
-        return [sentence, lines] if lines else [sentence]
+        return [sentence, Verbatim(lines)] if lines else [sentence]
 
 
 def options(

@@ -1,0 +1,81 @@
+from fractions import Fraction
+
+import highspy
+import pytest
+from hypothesis import given
+
+from tests.strategies import SYMTRI, every_option, line_workloads, listed_max_rate, systems
+from verifier.errors import SolverError
+from verifier.lp import master, solver
+from verifier.lp.programs import Cuts, GeneratedOptions, ListedOptions
+from verifier.options.option import make_option
+from verifier.options.sets import FULL
+from verifier.pacing import Deadline
+from verifier.stability import certify_optimum, decide
+from verifier.workloads.expression import parse
+
+
+@given(systems())
+def test_every_formulation_reaches_the_listed_optimum_exactly(system):
+    workload, grid = system
+    masses = workload.masses(grid)
+    options = every_option(grid, masses.types)
+    programs = [
+        GeneratedOptions(grid, masses.types),
+        ListedOptions(grid, masses.types, map(make_option, options)),
+    ]
+    solutions = [
+        solver.solve(p, masses) for p in programs + [Cuts(grid, masses.types)] * (len(grid) == 1)
+    ]
+    (bounds,) = {solution.max_rate for solution in solutions}
+    assert bounds.is_exact
+    assert float(bounds.low) == pytest.approx(listed_max_rate(masses, options), rel=1e-9)
+    for solution in solutions:
+        assert len(solution.times) <= len(masses.types)
+        assert len(certify_optimum(solution, FULL)) == 2
+
+
+@given(line_workloads())
+def test_cuts_unfold_into_few_options_on_a_fine_grid(workload):
+    masses = workload.masses((97,))
+    solution = solver.solve(Cuts((97,), masses.types), masses)
+    assert solution.max_rate.is_exact
+    assert len(solution.times) <= len(masses.types)
+
+
+def test_rounding_alone_gives_tight_checked_bounds(monkeypatch):
+    def too_dense(*arguments):
+        raise SolverError("too dense")
+
+    monkeypatch.setattr(master, "solve_exactly", too_dense)
+    masses = parse(SYMTRI).masses((64,))
+    solution = solver.solve(Cuts((64,), masses.types), masses)
+    assert solution.max_rate.low <= Fraction(512, 221) <= solution.max_rate.high
+    assert solution.max_rate.high - solution.max_rate.low < 1e-9
+    assert len(certify_optimum(solution, FULL)) == 2
+
+
+@pytest.mark.parametrize("checks_allowed", [0, 1, 3, 20, 100])
+def test_a_deadline_at_any_point_leaves_true_bounds(checks_allowed):
+    class Countdown(Deadline):
+        left = checks_allowed
+
+        @property
+        def remaining(self):
+            Countdown.left -= 1
+            return 1e6 if Countdown.left >= 0 else 0
+
+    masses = parse("product(triangular(0,0,1),triangular(0,0,1))").masses((16, 16))
+    solution = FULL.solve(masses, None, Countdown())
+    assert 1 < solution.max_rate.low <= 2.719505364
+    assert solution.max_rate.high >= 2.719505363
+    assert not solution.max_rate.is_exact
+    assert len(certify_optimum(solution, FULL)) == 2
+
+
+def test_a_solver_failure_is_no_verdict(monkeypatch):
+    monkeypatch.setattr(
+        highspy.Highs, "getModelStatus", lambda self: highspy.HighsModelStatus.kInfeasible
+    )
+    with pytest.raises(SolverError, match="Infeasible"):
+        decide(parse(SYMTRI), Fraction(11, 5), (30,))
