@@ -69,14 +69,19 @@ class Backend:
 
 
 def parcels(tasks: Sequence[Task]) -> dict[int, bytes]:
-    """Each shared object pickled, by its id."""
-    import joblib.externals.cloudpickle as cloudpickle
+    """Each shared object pickled, by its id. A law defined in a notebook travels by value."""
+    from joblib import wrap_non_picklable_objects
 
     shared = {id(task.shared): task.shared for task in tasks}
     try:
-        return {key: cloudpickle.dumps(value) for key, value in shared.items()}
+        return {
+            key: pickle.dumps(wrap_non_picklable_objects(value, keep_wrapper=False))
+            for key, value in shared.items()
+        }
     except (TypeError, pickle.PicklingError) as error:
-        raise InputError(f"the workload cannot be sent to workers ({error}); use one") from None
+        raise InputError(
+            f"the workload cannot be sent to workers ({error}); use --workers 1"
+        ) from None
 
 
 # A Dask worker runs tasks in threads, but flint's precision and the unpacked objects are shared.
