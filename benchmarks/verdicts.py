@@ -16,7 +16,8 @@ ALIBABA = {"column": ["cpu_milli", "memory_mib"], "capacity": [128000, 786432]}
 
 # VmHWM is this process's own peak, where ru_maxrss may be its parent's.
 _PEAK = """import mrj, re
-mrj.capacity({0!r}, K=1024), mrj.min_k({0!r}, rate=2.39), mrj.capacity("product(uniform,uniform)", K=32)
+mrj.capacity({0!r}, K=1024), mrj.min_k({0!r}, rate=2.39)
+mrj.capacity("product(uniform,uniform)", K=32)
 print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])"""
 
 

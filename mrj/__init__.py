@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from mrj.commands.bounds import BoundsResult, bounds
     from mrj.commands.capacity import CapacityResult, capacity
     from mrj.commands.check import CheckResult, check
-    from mrj.commands.describe import Description, describe
+    from mrj.commands.describe import DescribeResult, describe
     from mrj.commands.min_k import MinKResult, min_k
     from mrj.commands.nmsr import NmsrResult, nmsr
     from mrj.commands.options import OptionsResult, options
@@ -31,7 +31,7 @@ __all__ = [
     "BoundsResult",
     "CapacityResult",
     "CheckResult",
-    "Description",
+    "DescribeResult",
     "InputError",
     "LimitError",
     "MinKResult",

@@ -42,10 +42,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(
             str(error), Exit.BAD_INPUT if isinstance(error, InputError) else Exit.UNDECIDED
         )
+    except OverflowError:
+        return _fail(
+            "a quantity is beyond the range of a float; moderate the input", Exit.BAD_INPUT
+        )
     except MemoryError:
         return _fail("out of memory; choose a smaller problem", Exit.UNDECIDED)
     except (KeyboardInterrupt, click.Abort):
         return _fail("interrupted", INTERRUPTED)
+    except Exception as error:
+        # Python's own exit code for a crash is 1, which a script would read as "unstable".
+        cause = f"{type(error).__name__}: {error}".splitlines()[0]
+        advice = "The same call from Python shows the traceback."
+        return _fail(f"internal error, so there is no answer ({cause}).\n{advice}", Exit.UNDECIDED)
 
 
 def _fail(message: str, code: int) -> int:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Unpack
 
 from mrj.arguments import PlotArg, WorkloadArg
-from mrj.display import Block, Table, number, with_fraction
+from mrj.display import Block, Table, Verbatim, number, with_fraction
 from mrj.inputs import check_outputs, is_trace_file, read_workload
 from mrj.reading import Reading
 from mrj.result import Real, WorkloadResult, about
@@ -28,7 +28,7 @@ _QUANTILE_NAMES = {0: "least", 0.5: "median", 1: "largest"}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Description(WorkloadResult):
+class DescribeResult(WorkloadResult):
     """Until a trace's columns are chosen, `candidates` and `suggestion` stand in for the rest."""
 
     columns: tuple[str, ...]
@@ -102,13 +102,13 @@ class Description(WorkloadResult):
             return []
         return [
             "Try this, with your server's real capacity in place of the guess:",
-            _continued(self.suggestion),
+            Verbatim(f"  {self.suggestion}"),
         ]
 
 
 def describe(
     workload: WorkloadArg, *, plot: PlotArg = None, **reading: Unpack[Reading]
-) -> Description:
+) -> DescribeResult:
     """Show how a workload is read: its rows, mean, quantiles and volume limit.
 
     For a trace with no --column, list the columns that could be requirements, and a command to try.
@@ -116,11 +116,7 @@ def describe(
     >>> describe([0.25, 0.25, 1]).volume_limit
     Fraction(2, 1)
     """
-    if plot is not None:
-        from mrj.plots.style import picture_format
-
-        picture_format(plot)
-        check_outputs(workload, plot)
+    check_outputs(workload, plot=plot)
     found = (
         survey_trace(workload, **reading)
         if is_trace_file(workload)
@@ -130,7 +126,7 @@ def describe(
         suggestion = _suggestion(os.fspath(workload), found, reading)
         if plot is not None:
             raise InputError(f"--plot needs a --column and its --capacity; try: {suggestion}")
-        return Description(
+        return DescribeResult(
             workload=found.name,
             rows_read=found.rows,
             rows_used=None,
@@ -146,7 +142,7 @@ def describe(
         from mrj.plots.style import save
 
         save(distribution_figure(found), plot)
-    return Description(
+    return DescribeResult(
         **about(found, f"The plot is in {plot}." if plot else ""),
         columns=found.columns if isinstance(found, Trace) else (),
         resources=summarise(found),
@@ -158,14 +154,6 @@ def _share(resource: Resource, share: Real) -> str:
     if resource.capacity in (None, 1):
         return number(share, 4)
     return f"{number(share, 4)} ({number(share * resource.capacity)})"
-
-
-def _continued(command: str, width: int = 76) -> str:
-    """A long command on several lines, broken so that it can still be pasted into a shell."""
-    if len(command) <= width:
-        return f"  {command}"
-    words = [shlex.quote(word) for word in shlex.split(command)]
-    return f"  {' '.join(words[:3])} \\\n    {' '.join(words[3:])}"
 
 
 def _suggestion(path: str, survey: Survey, reading: Reading) -> str | None:

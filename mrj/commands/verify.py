@@ -32,6 +32,7 @@ from verifier import certificates
 from verifier.grid import Grid, grid_text, make_grid
 from verifier.options.sets import option_set
 from verifier.pacing import Deadline, Progress, silent
+from verifier.rationals import round_down, round_up
 from verifier.stability import decide
 
 EXAMPLES = ["mrj verify 'triangular(0.25,0.375,0.5)' --rate 2.2 -K 30 --certificate proof.json"]
@@ -71,7 +72,8 @@ class VerifyResult(WorkloadResult):
         )
         if self.verdict == "undecided":
             bounds = (
-                f"max_rate is proved to lie in [{number(self.low, 12)}, {number(self.high, 12)}]."
+                f"max_rate is proved to lie in [{number(round_down(self.low, 12), 12)}, "
+                f"{number(round_up(self.high, 12), 12)}]."
             )
             return [f"Undecided: for {setting}, {self.reason}.", bounds]
         if self.beta:
@@ -91,7 +93,7 @@ class VerifyResult(WorkloadResult):
 
     def _excess(self) -> str:
         limit = (
-            f"at most {number(self.high)}"
+            f"at most {number(round_up(self.high, 6))}"
             if self.max_rate is None
             else with_fraction(self.max_rate)
         )

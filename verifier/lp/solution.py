@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
 from flint import fmpq
 
 from verifier.balls import from_flint, to_flint
@@ -98,10 +99,7 @@ def covering(times: Times, masses: Masses, server_of: Callable[[JobType], Option
 
 def volume_prices(masses: Masses) -> Prices:
     """Charge each job its share of the busiest resource. These are valid for every option set."""
-    usage = [
-        sum(float(mass) * job_type[axis] for job_type, mass in masses.high.items()) / buckets
-        for axis, buckets in enumerate(masses.grid)
-    ]
-    axis = usage.index(max(usage))
+    chances = np.array([mass.numerator / mass.denominator for mass in masses.high.values()])
+    axis = int((chances @ np.array(masses.types) / masses.grid).argmax())
     shares = [Fraction(k, masses.grid[axis]) for k in range(masses.grid[axis] + 1)]
     return {job_type: shares[job_type[axis]] for job_type in masses.high if job_type[axis]}

@@ -11,6 +11,7 @@ from verifier.balls import Ball
 from verifier.lp.master import Column
 from verifier.lp.programs import Program
 from verifier.options.option import Option, make_option
+from verifier.pacing import NEVER, Deadline
 
 
 @dataclass(eq=False)
@@ -22,7 +23,10 @@ class _Use:
 
 
 def unfold(
-    program: Program, amounts: Mapping[Column, Ball], demands: Sequence[Ball]
+    program: Program,
+    amounts: Mapping[Column, Ball],
+    demands: Sequence[Ball],
+    deadline: Deadline = NEVER,
 ) -> dict[Option, Ball]:
     """Follow each server down through its cuts, for as long as all the cuts on the way last.
 
@@ -41,6 +45,7 @@ def unfold(
         if fixed:
             times[fixed] += amount
         while column.cost and not fixed and amount > 0:
+            deadline.enforce()
             jobs, used = _follow(column, uses)
             time = min([amount, *(use.amount / count for use, count in used)])
             amount -= time

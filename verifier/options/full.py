@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -11,27 +13,50 @@ from flint import fmpz
 from verifier.errors import LimitError
 from verifier.grid import Grid, JobType
 from verifier.lp import solver
+from verifier.lp.coarsening import coarse_prices, coarse_times
 from verifier.lp.programs import Cuts, GeneratedOptions
 from verifier.lp.solution import Solution, volume_prices
 from verifier.masses import Masses
 from verifier.options import two_job
 from verifier.options.option import MAX_LISTED, Option, how_many_fit, too_many
-from verifier.pacing import Deadline
+from verifier.pacing import NEVER, Deadline, OutOfTime
 
 _FEW_TYPES = 40
+_COARSE = {1: 1024, 2: 24, 3: 8, 4: 5}
 _MAX_COUNTED_CELLS = 4096
 
 
 def solve(masses: Masses, rate: Fraction | None, deadline: Deadline) -> Solution:
+    """Cheap bounds come first: they may decide the rate, and they stand if time runs out."""
     grid, types = masses.grid, masses.types
-    paired = Solution(masses, two_job.pairing(masses), volume_prices(masses))
-    if rate and paired.verdict(rate) != "undecided":
-        return paired
+    paired = best = Solution(masses, two_job.pairing(masses), volume_prices(masses))
+    if rate or deadline != NEVER:
+        best = _by_coarsening(best, rate, deadline)
+    if best.max_rate.is_exact or deadline.passed or (rate and best.verdict(rate) != "undecided"):
+        return best
     # Cuts take a row for every size, which is a waste when few of them arrive.
     if len(grid) == 1 and (len(types) > _FEW_TYPES or grid[0] <= 4 * _FEW_TYPES):
-        return solver.solve(Cuts(grid, types), masses, rate, deadline).best_with(paired)
+        return solver.solve(Cuts(grid, types), masses, rate, deadline).best_with(best)
     program = GeneratedOptions(grid, types, paired.times)
-    return solver.solve(program, masses, rate, deadline).best_with(paired)
+    return solver.solve(program, masses, rate, deadline).best_with(best)
+
+
+def _by_coarsening(best: Solution, rate: Fraction | None, deadline: Deadline) -> Solution:
+    masses = best.masses
+    coarse = tuple(min(buckets, _COARSE[len(masses.grid)]) for buckets in masses.grid)
+    if len(masses.high) <= _FEW_TYPES or math.prod(masses.grid) < 3 * math.prod(coarse):
+        return best
+    optimum = partial(solve, rate=None, deadline=deadline)
+    with suppress(OutOfTime):
+        if not rate or best.verdict(rate) == "undecided":
+            deadline.enforce()
+            best = best.best_with(Solution(masses, {}, coarse_prices(masses, coarse, optimum)))
+        # Unbiased masses have types of size 0, and only their prices are ever wanted.
+        if all(map(all, masses.high)) and (not rate or best.verdict(rate) == "undecided"):
+            deadline.enforce()
+            times = coarse_times(masses, coarse, optimum, deadline)
+            best = best.best_with(Solution(masses, times, best.prices))
+    return best
 
 
 def all_types(grid: Grid) -> list[JobType]:

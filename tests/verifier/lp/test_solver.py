@@ -1,16 +1,20 @@
 from fractions import Fraction
+from functools import partial
 
 import highspy
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 from tests.strategies import SYMTRI, every_option, line_workloads, listed_max_rate, systems
 from verifier.errors import SolverError
 from verifier.lp import master, solver
+from verifier.lp.coarsening import coarse_prices, coarse_times
 from verifier.lp.programs import Cuts, GeneratedOptions, ListedOptions
+from verifier.lp.solution import Solution
 from verifier.options.option import make_option
 from verifier.options.sets import FULL
-from verifier.pacing import Deadline
+from verifier.pacing import NEVER, Deadline
 from verifier.stability import certify_optimum, decide
 from verifier.workloads.expression import parse
 
@@ -79,3 +83,23 @@ def test_a_solver_failure_is_no_verdict(monkeypatch):
     )
     with pytest.raises(SolverError, match="Infeasible"):
         decide(parse(SYMTRI), Fraction(11, 5), (30,))
+
+
+@given(systems(), st.integers(1, 4))
+def test_a_coarser_grid_gives_true_bounds(system, buckets):
+    workload, grid = system
+    masses, coarse = workload.masses(grid), tuple(min(buckets, k) for k in grid)
+    optimum = partial(FULL.solve, rate=None, deadline=NEVER)
+    times, prices = (
+        coarse_times(masses, coarse, optimum, NEVER),
+        coarse_prices(masses, coarse, optimum),
+    )
+    solution = Solution(masses, times, prices)
+    assert solution.max_rate.low <= optimum(masses).max_rate.low <= solution.max_rate.high
+    assert len(times) <= len(masses.types)
+    assert len(certify_optimum(solution, FULL)) == 2
+
+
+@pytest.mark.parametrize("rate, verdict", [("2.39", "stable"), ("2.41", "unstable")])
+def test_the_largest_grid_is_decided(rate, verdict):
+    assert decide(parse(SYMTRI), Fraction(rate), (16384,)).verdict == verdict
