@@ -1,0 +1,1 @@
+"""The paper's claims, each tested by computation. `table` lists them; `claim` gives the status."""
