@@ -63,8 +63,12 @@ def _cells(row: Bound) -> list[str]:
         f"K = {count_text(row.K[0])}" if row.K else number(row.value),
         (row.verdict or "").replace("too_large", "too large to solve"),
         str(row.minimal_K[0]) if row.minimal_K else "not found" * bool(row.K),
-        number(row.ratio, 3) if row.ratio else "",
+        _ratio(row.ratio) if row.ratio else "",
     ]
+
+
+def _ratio(ratio: Fraction) -> str:
+    return number(ratio, 3) if ratio < 1000 else count_text(round(ratio))
 
 
 def bounds(

@@ -28,7 +28,7 @@ def chain_figure(chain: Chain) -> Figure:
     }
     shares = np.array(chain.stationary, dtype=float)
     # Areas follow probability, within what fits around the ring.
-    sizes = np.maximum(shares / shares.max() * min(600, 2e5 / len(working) ** 2), 5)
+    sizes = np.maximum(shares / shares.max() * min(600, 2e5 / len(working) ** 2), min(30, 2000 / len(graph)))
     with new_figure(8.5, 6.8) as figure:
         axes = figure.subplots()
         ring = np.linspace(0, 2 * np.pi, 400)

@@ -1,0 +1,1 @@
+"""The HTML report: gathering the whole answer, putting it into words, and setting the page."""
