@@ -11,7 +11,7 @@ from verifier.errors import MrjError
 from verifier.grid import Grid, JobType, grid_text
 from verifier.workloads.base import Scale, Ticks, Workload
 
-BLOCK = 2**13
+BLOCK = 10**4
 """Jobs are drawn this many at a time. Changing it changes the jobs that a seed gives."""
 
 VARIANCE = 4
@@ -76,6 +76,14 @@ def _add_bucket(cells: Ints, need: Ticks, resource: int, tops: Ints) -> None:
         cells[job] = cells[job] * len(tops) + bucket
 
 
+def _gaps_to_times(gaps: Floats, clock: float, mean_gap: float) -> float:
+    """A scaled running sum, in place, which is quicker than NumPy's. Returns the unscaled total."""
+    for job in range(len(gaps)):
+        clock += gaps[job]
+        gaps[job] = clock * mean_gap
+    return clock
+
+
 class Arrivals:
     """An endless Poisson stream. A trace is replayed in its order, again and again."""
 
@@ -90,16 +98,18 @@ class Arrivals:
         self._ahead = self._block()
 
     def take(self, count: int, classify: Classifier) -> Jobs:
-        missing = count - len(self._ahead[0])
-        blocks = [self._ahead, *(self._block() for _ in range(0, missing, BLOCK))]
-        arrival, need, duration = (np.concatenate(column) for column in zip(*blocks, strict=True))
+        ready = len(self._ahead[0])
+        blocks = [self._ahead] * bool(ready) + [self._block() for _ in range(ready, count, BLOCK)]
+        arrival, need, duration = (
+            np.concatenate(parts) if len(parts) > 1 else parts[0]
+            for parts in zip(*blocks, strict=True)
+        )
         self._ahead = arrival[count:], need[count:], duration[count:]
         return Jobs(arrival[:count], need[:count], classify(need[:count]), duration[:count])
 
     def _block(self) -> tuple[Floats, Ticks, Floats]:
         arrival = self._gaps.standard_exponential(BLOCK)
-        arrival[0] += self._clock
-        self._clock = arrival.cumsum(out=arrival)[-1]
+        self._clock = kernel(_gaps_to_times)(arrival, self._clock, 1 / self._rate)
         if self._trace is None:
             need = self._workload.sample(self._needs, BLOCK, self.scale)
         else:
@@ -107,4 +117,4 @@ class Arrivals:
             need = self._trace.take(rows, axis=0)
         self._drawn += BLOCK
         duration = self._duration(self._durations, BLOCK)
-        return arrival / self._rate, np.ascontiguousarray(need, np.int64), duration
+        return arrival, np.ascontiguousarray(need, np.int64), duration

@@ -8,7 +8,7 @@ from numbers import Integral
 
 import numpy as np
 
-from sim.arrivals import DURATIONS, Arrivals, Classifier
+from sim.arrivals import BLOCK, DURATIONS, Arrivals, Classifier
 from sim.engine.compiling import when_compiling
 from sim.engine.loop import Engine, Scheduler
 from sim.history import Recorder
@@ -32,7 +32,6 @@ MAX_TIME = 10**11
 
 COMPILING = "Compiling the simulator for this policy; later runs load it from the cache"
 
-_WINDOW = 2**14
 # The types that results are sorted into for a policy without a grid, by number of resources.
 _DEFAULT_BUCKETS = {1: 10, 2: 4}
 
@@ -95,7 +94,7 @@ def simulate(run: Run, progress: Progress = silent) -> Outcome:
     recorder, passed = record(run.jobs, progress)
     if passed and 2 * recorder.arrivals < run.jobs:
         # The same jobs again, with the checkpoints spread over the part that was reached.
-        recorder, _ = record(recorder.arrivals + 1, silent, patient=True)
+        recorder, _ = record(recorder.arrivals, progress, patient=True)
     history = recorder.history()
     first = round(run.warm_up * (len(history.time) - 1))
     response = mean_response(history, first)
@@ -163,7 +162,7 @@ def _record(
     for stage in range(1, stages + 1):
         while (due := jobs * stage // stages - recorder.arrivals) and not engine.overflowed:
             # A window at least as long as the queue repays the cost of indexing the queue anew.
-            window = arrivals.take(min(due, max(_WINDOW, len(engine.present))), classify)
+            window = arrivals.take(min(due, max(BLOCK, len(engine.present))), classify)
             engine.feed(window, partial(progress, task, recorder.arrivals, jobs))
             recorder.add_window(window)
         recorder.checkpoint()

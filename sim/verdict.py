@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Literal
 
 import numpy as np
@@ -19,8 +20,8 @@ MIN_JOBS, MIN_TIME = 1000, 100
 
 CONFIDENCE = 0.999
 
-MAX_PERSISTENCE = 0.7
-"""A queue with no pull towards its mean stays above this, in all but about one run in 1000."""
+MAX_PERSISTENCE = 0.6
+"""A queue with no pull towards its mean is hardly ever this little correlated along a run."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,8 @@ class CutOffs:
     response: float = 10**3
 
     def __post_init__(self) -> None:
-        if not (self.queue >= 1 and self.response > 0):
-            raise InputError("the cut-offs for the queue and the response time must be above 0")
+        if not (isinstance(self.queue, Integral) and self.queue > 0 and self.response > 0):
+            raise InputError("the cut-offs must be above 0, and that for the queue a whole number")
         if self.queue > MAX_QUEUE:
             raise LimitError(f"the cut-off for the queue can be at most {MAX_QUEUE:,}")
 

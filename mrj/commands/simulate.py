@@ -21,6 +21,7 @@ from mrj.display import Block, Table, number, percent
 from mrj.inputs import arrival_rate, check_outputs, read_workload
 from mrj.reading import Reading
 from mrj.result import WorkloadResult, about
+from verifier.errors import InputError
 from verifier.files import PathLike
 from verifier.grid import Grid, grid_text, make_grid
 from verifier.pacing import Progress, silent
@@ -186,6 +187,10 @@ def simulate(
         check_outputs(workload, plot)
     law = read_workload(workload, reading)
     arrivals, rate_note = arrival_rate(law, rate, load)
+    if resample and law.rows is None:
+        raise InputError(f"--resample is for traces, and {law.label} is not one")
+    if chain is not None and options != "full":
+        raise InputError("a chain has its own options; leave out --options")
     chosen = Policy(
         name=policy,
         grid=None if K is None else make_grid(K, law.resources),

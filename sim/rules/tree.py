@@ -11,7 +11,7 @@ from sim.engine.server import Server
 NOWHERE = -1
 
 # A search reads this many leaves directly, which spans most short queues, before it climbs.
-_NEARBY = 64
+_NEARBY = 32
 
 _SPAN = np.dtype([("first", np.int64), ("end", np.int64)], align=True)
 

@@ -38,13 +38,16 @@ def test_index_policies(name, text, rate, duration):
     assert (preemptions == 0) == (name == "fcfs")
 
 
-@pytest.mark.parametrize("text", ["uniform", SQUARE])
-def test_first_fit_on_a_queue_that_spans_several_levels_of_the_tree(text):
+@pytest.mark.parametrize(
+    ("name", "text", "rate", "count"),
+    [("first-fit", "uniform", 8, 600), ("first-fit", SQUARE, 8, 600), ("lsf", "uniform", 1, 4200)],
+)
+def test_searches_that_cross_several_levels_of_the_tree(name, text, rate, count):
     workload = parse(text)
     grid = (2,) * workload.resources
-    rule = partial(reference.scan, capacity=workload.scale, order="arrival")
-    scheduler = scheduler_of(Policy("first-fit"), workload, grid)
-    assert_same(scheduler, rule, workload, grid, draw(workload, 8, count=600))
+    rule = partial(reference.scan, capacity=workload.scale, order=reference.INDEX_POLICIES[name][0])
+    scheduler = scheduler_of(Policy(name), workload, grid)
+    assert_same(scheduler, rule, workload, grid, draw(workload, rate, count))
 
 
 def check_maxweight(policy, workload, jobs, options):

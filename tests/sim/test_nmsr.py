@@ -71,7 +71,7 @@ def test_the_worked_example_by_type():
 
 
 @pytest.mark.parametrize(
-    ("text", "rate", "grid"), [(WORKED_EXAMPLE, "1.35", (2,)), ("triangular(0,0,1)", "1.9", (4,))]
+    ("text", "rate", "grid"), [(WORKED_EXAMPLE, "1.35", (2,)), ("triangular(0,0,1)", "1.75", (4,))]
 )
 def test_the_queue_is_stable_below_the_largest_alpha_and_grows_above_it(text, rate, grid):
     workload, rate = parse(text), Fraction(rate)

@@ -1,0 +1,182 @@
+"""What a caller can rely on: the same jobs, the same outcome, labels, limits and the cache."""
+
+import pickle
+import subprocess
+import sys
+import tracemalloc
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from numba.core import caching
+
+from sim.arrivals import BLOCK, Arrivals, Classifier
+from sim.engine.compiling import kernel, when_compiling
+from sim.policy import Policy
+from sim.run import Run, simulate
+from sim.verdict import CutOffs
+from verifier.errors import InputError, LimitError, MrjError
+from verifier.traces import trace_from_array
+from verifier.workloads.expression import parse
+
+UNIFORM = parse("uniform")
+RUN = Run(UNIFORM, Fraction(3, 2), Policy("first-fit"), jobs=50_000, seed=3)
+
+
+def test_a_pickled_run_has_the_same_outcome_in_another_process():
+    run = replace(RUN, rate=1, policy=Policy("nmsr", (4,)))
+    here = simulate(run)
+    script = (
+        "import pickle, sys; from sim.run import simulate; "
+        "pickle.dump(simulate(pickle.load(sys.stdin.buffer)), sys.stdout.buffer)"
+    )
+    child = subprocess.run(
+        [sys.executable, "-c", script], input=pickle.dumps(run), capture_output=True, check=True
+    )
+    there = pickle.loads(child.stdout)
+    assert (there.response, there.policy) == (here.response, here.policy)
+    assert (there.history.queue == here.history.queue).all()
+    assert simulate(replace(run, seed=4)).response != here.response
+
+
+def test_every_policy_sees_the_same_jobs():
+    whole_server = replace(RUN, workload=parse("uniform(0.6,1)"), rate=0.7)
+    first, *others = (
+        simulate(replace(whole_server, policy=Policy(name))).history
+        for name in ("fcfs", "lsf", "maxweight")
+    )
+    for other in others:
+        # One job runs at a time, so all of them have done the same work whenever they are idle.
+        idle = first.queue.sum(axis=1) == 1
+        assert idle.sum() > 10 and (other.time == first.time).all()
+        assert other.busy[idle] == pytest.approx(first.busy[idle])
+
+
+def stream(workload, pieces, resample=False):
+    classify = Classifier((1,), [(1,)], workload.scale)
+    arrivals = Arrivals(workload, 2.0, 0, "lognormal", resample)
+    windows = [arrivals.take(count, classify) for count in pieces]
+    return [np.concatenate(column) for column in zip(*windows, strict=True)]
+
+
+def test_the_jobs_do_not_depend_on_how_they_are_cut_into_windows():
+    whole, cut = stream(UNIFORM, [3 * BLOCK]), stream(UNIFORM, [1, BLOCK - 1, 2 * BLOCK - 5, 5])
+    assert all((one == other).all() for one, other in zip(whole, cut, strict=True))
+    assert (np.diff(whole[0]) > 0).all()
+
+
+def test_a_trace_is_replayed_in_order_or_resampled():
+    shares = [0.5, 0.125, 0.125, 1.0, 0.25]
+    trace = trace_from_array(np.array(shares))
+    replayed, resampled = (
+        stream(trace, [BLOCK + 10], resample)[1][:, 0] / trace.scale[0]
+        for resample in (False, True)
+    )
+    assert replayed.tolist() == shares * ((BLOCK + 10) // 5)
+    assert (resampled != replayed).any() and resampled.mean() == pytest.approx(0.4, abs=0.015)
+
+
+def test_a_job_of_an_unforeseen_type_is_reported():
+    with pytest.raises(MrjError, match="type 2"):
+        Classifier((2,), [(1,)], (10,))(np.array([[5], [6]]))
+
+
+@pytest.mark.parametrize(
+    ("cut_offs", "reason"),
+    [(CutOffs(queue=500), "500 jobs"), (CutOffs(response=50), "passed 50")],
+)
+def test_a_cut_off_stops_the_run_and_leaves_a_full_history(cut_offs, reason):
+    outcome = simulate(replace(RUN, rate=3, cut_offs=cut_offs))
+    assert (outcome.verdict, outcome.cut_off, outcome.response) == ("unstable", True, None)
+    assert reason in outcome.reason and not outcome.quantiles and not outcome.by_type
+    assert outcome.completions + outcome.present == outcome.arrivals < 5000
+    assert len(outcome.history.time) == 101
+
+
+def test_jobs_in_service_do_not_count_towards_the_cut_off():
+    run = Run(parse("discrete([0.001])"), 200, Policy("fcfs"), 50_000, cut_offs=CutOffs(queue=10))
+    assert simulate(run).verdict == "stable"
+
+
+def test_the_warm_up_is_left_out():
+    filling = replace(RUN, rate=1.8, policy=Policy("maxweight", (64,), "2j"), jobs=10_000)
+    whole, late = (simulate(replace(filling, warm_up=share)) for share in (0, 0.5))
+    assert whole.response.value == pytest.approx(whole.history.response[-1] / whole.completions)
+    assert late.response.value > 1.1 * whole.response.value
+    assert late.quantiles[0.5] > whole.quantiles[0.5]
+
+
+def test_memory_does_not_grow_with_the_number_of_jobs():
+    def peak(jobs):
+        tracemalloc.start()
+        simulate(replace(RUN, jobs=jobs))
+        used = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return used
+
+    simulate(RUN)
+    assert peak(6 * 10**6) < 1.2 * peak(2 * 10**6)
+
+
+def test_progress_is_reported_and_can_interrupt():
+    seen = []
+
+    def interrupt(task, done, total):
+        seen.append((task, total))
+        if done:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        simulate(replace(RUN, jobs=10**11), interrupt)
+    assert seen[-1] == ("Simulating First-Fit", 10**11)
+
+
+@pytest.mark.parametrize(
+    ("policy", "label"),
+    [
+        (Policy("maxweight", (30,), backfill="arrival"), "30-MW-B"),
+        (Policy("maxweight", (64,), "2B"), "2B 64-EMW"),
+        (Policy("maxweight", (4, 3), "2j", "nominal"), "2J (4,3)-EMW (nominal)"),
+        (Policy("maxweight", (8,), backfill="decreasing"), "8-MW-B (decreasing)"),
+        (Policy("nmsr", (8,), "x"), "X 8-EnMSR"),
+        (Policy("nmsr"), "K-nMSR"),
+        (Policy("pseudo-mw", (8,)), "Pseudo-MW"),
+    ],
+)
+def test_labels(policy, label):
+    assert policy.label == label
+
+
+def test_limits_are_refused_before_the_run():
+    with pytest.raises(LimitError, match="tailored"):
+        simulate(replace(RUN, policy=Policy("maxweight", (8192,))))
+    with pytest.raises(InputError, match="warm-up"):
+        replace(RUN, warm_up=0.9)
+
+
+def double(number):
+    return 2 * number
+
+
+def compilations():
+    """How often a kernel is compiled, when it is first called as if in a new process."""
+    seen = []
+    with when_compiling(lambda: seen.append(1)):
+        assert kernel.__wrapped__(double)(21) == 42
+    return len(seen)
+
+
+def test_a_kernel_is_compiled_once_and_again_after_an_edit(monkeypatch, tmp_path):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    assert [compilations(), compilations()] == [1, 0]
+    monkeypatch.setattr("sim.engine.compiling._sources_digest", lambda: "edited")
+    assert compilations() == 1
+
+
+def test_a_kernel_runs_where_no_folder_is_writable(monkeypatch):
+    def refuse(locator):
+        raise PermissionError
+
+    monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
+    assert [compilations(), compilations()] == [1, 1]
