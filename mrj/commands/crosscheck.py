@@ -1,0 +1,168 @@
+"""`mrj crosscheck`: do the predictions at one K hold in simulation?"""
+
+from collections import Counter
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Annotated, Unpack
+
+from mrj.arguments import Flag, GridArg, OptionsArg, PlotArg, SeedArg, WorkloadArg
+from mrj.commands.sweep import WorkersArg
+from mrj.display import Block, Table, number, percent, with_fraction
+from mrj.inputs import check_outputs, read_workload
+from mrj.reading import Reading
+from mrj.result import Exit, Real, WorkloadResult, about
+from verifier.grid import Grid, grid_text, make_grid
+from verifier.options.sets import option_set
+from verifier.pacing import Progress, silent
+
+if TYPE_CHECKING:
+    from proofs_checks.crosscheck.comparison import Check
+    from proofs_checks.crosscheck.search import Boundary
+
+EXAMPLES = ["mrj crosscheck uniform -K 4 --options 2j"]
+
+_EXITS = {"agree": Exit.YES, "disagree": Exit.NO, "inconclusive": Exit.UNDECIDED}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Crosscheck(WorkloadResult):
+    """`agree` is true if every check agrees. `verdict` is "agree", "disagree" or "inconclusive".
+
+    The boundaries are MaxWeight's, found by simulation alone.
+    """
+
+    agree: bool
+    verdict: str
+    K: Grid
+    options: str
+    max_rate: Real
+    checks: tuple["Check", ...]
+    boundary: "Boundary"
+    backfill_boundary: "Boundary"
+    jobs: int
+    seed: int
+
+    @property
+    def exit_code(self) -> int:
+        return _EXITS[self.verdict]
+
+    def _summary(self) -> list[Block]:
+        count, total = Counter(check.status for check in self.checks), len(self.checks)
+        headline = {
+            "agree": f"Agree: all {total} predictions hold",
+            "disagree": f"Disagree: {count['disagree']} of {total} predictions fail",
+            "inconclusive": f"Inconclusive: {count['agree']} of {total} predictions are confirmed",
+        }[self.verdict]
+        columns = ("Policy", "Claim", "Rate", "Predicted", "Simulated", "Status")
+        return [
+            f"{headline} in simulation, for {self.workload} at K = {grid_text(self.K)} with the "
+            f"set {self.options}.",
+            f"max_rate is {with_fraction(self.max_rate)}. The boundary's bracket runs from a "
+            "stable rate to one at which the queue grew; the other intervals are 95%.",
+            Table("", columns, list(map(_row, self.checks)), "llrrrl"),
+            *self._doubts(),
+            *self._backfilling(),
+        ]
+
+    def _doubts(self) -> list[str]:
+        """Checks with one reason share a sentence."""
+        groups: dict[tuple[str, str], list[Check]] = {}
+        for check in self.checks:
+            if check.status != "agree":
+                groups.setdefault((check.status, check.reason), []).append(check)
+        sentences = []
+        for (status, reason), (first, *others) in groups.items():
+            more = f" and {len(others)} more" * bool(others)
+            sentences.append(
+                f"{status.capitalize()} ({first.policy}, {first.claim}{more}): {reason}."
+            )
+        longer = f"Runs had at most {self.jobs:,} jobs; raise --jobs to settle more."
+        return sentences + [longer] * (self.verdict == "inconclusive")
+
+    def _backfilling(self) -> list[str]:
+        low, high = self.backfill_boundary.low, self.backfill_boundary.high
+        if low is None:
+            return []
+        seen = f"With backfilling, MaxWeight was stable at rate {number(low, 4)}"
+        seen += f" and grew at {number(high, 4)}" * bool(high)
+        if low <= self.max_rate:
+            return [f"{seen}, which shows no gain on max_rate."]
+        gain = percent(low / self.max_rate - 1, 2)
+        return [f"{seen}. That is a gain of at least {gain} on max_rate, and no disagreement."]
+
+
+def _row(check: "Check") -> tuple[str, ...]:
+    predicted = "" if check.predicted is None else number(check.predicted, 4)
+    simulated = "" if check.observed is None else number(check.observed, 4)
+    if check.ci:
+        simulated += f" ({number(check.ci[0], 4)} to {number(check.ci[1], 4)})"
+    return (
+        check.policy,
+        check.claim,
+        "" if check.rate is None else number(check.rate, 4),
+        "≥ " * (check.claim == "priced growth") + predicted,
+        simulated,
+        check.status,
+    )
+
+
+def crosscheck(
+    workload: WorkloadArg,
+    *,
+    K: GridArg,
+    options: OptionsArg = "full",
+    jobs: Annotated[
+        int, Flag("The most jobs in a run. Shorter runs are tried first.", "N", int)
+    ] = 16 * 10**6,
+    seed: SeedArg = 0,
+    plot: PlotArg = None,
+    workers: WorkersArg = None,
+    progress: Progress = silent,
+    **reading: Unpack[Reading],
+) -> Crosscheck:
+    """Test the predictions at one K against simulation.
+
+    MaxWeight and nMSR run below and above max_rate, and a search that is not told max_rate finds
+    the boundary. Exits 0 if every check agrees, 1 if any disagrees, and otherwise 3. --plot draws
+    the search's runs.
+
+    >>> result = crosscheck("discrete([1/2])", K=2, workers=1)  # M/M/2
+    >>> result.agree, round(result.boundary.estimate, 1)
+    (True, 2.0)
+    """
+    from proofs_checks.crosscheck.comparison import compare
+    from proofs_checks.crosscheck.prediction import predict
+    from proofs_checks.crosscheck.runs import Budget
+    from sim.policy import Policy
+    from sim.sweep.backends import Backend
+
+    backend, chosen, budget = Backend(workers), option_set(options), Budget(jobs, seed)
+    check_outputs(workload, plot=plot)
+    law = read_workload(workload, reading)
+    grid = make_grid(K, law.resources)
+    # Describing the longest run refuses a bad length, seed or set before any work.
+    budget.describe(law, Policy("maxweight", grid, chosen.name), Fraction(1), jobs)
+    progress(f"Solving K = {grid_text(grid)}", 0, None)
+    prediction = predict(law, grid, chosen, jobs, progress)
+    found = compare(law, prediction, budget, backend, progress)
+    resampled = "The trace's jobs were drawn at random, as the predictions assume independence."
+    result = Crosscheck(
+        **about(law, resampled * bool(law.rows)),
+        agree=found.status == "agree",
+        verdict=found.status,
+        K=grid,
+        options=chosen.name,
+        max_rate=prediction.max_rate.value,
+        checks=found.checks,
+        boundary=found.boundary,
+        backfill_boundary=found.backfill_boundary,
+        jobs=int(jobs),
+        seed=int(seed),
+    )
+    if plot is not None:
+        from mrj.plots.growth import growth_plot
+        from mrj.plots.style import save
+
+        title = f"{found.checks[0].policy} on {law.label}"
+        save(growth_plot(found, float(result.max_rate), title), plot)
+    return result

@@ -1,0 +1,1 @@
+"""Predictions beside simulation: `prediction.predict`, and then `comparison.compare`."""
