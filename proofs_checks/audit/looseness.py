@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -11,7 +12,7 @@ from proofs_checks.audit import cases
 from proofs_checks.audit.cases import PAPER_LAWS, SQUARE, boundary, law, least_grid, loads, systems
 from proofs_checks.audit.drift import Generator
 from verifier.boundary import volume_limit
-from verifier.bounds import stated_bounds
+from verifier.bounds import Bound, stated_bounds
 from verifier.options.sets import option_set
 from verifier.theorems import density_supremum
 
@@ -49,11 +50,16 @@ def _laws(thorough: bool) -> tuple[str, ...]:
     return (*PAPER_LAWS, SQUARE, *(cases.TENT, cases.SMALL_JOBS, cases.RISING) * thorough)
 
 
+@cache
+def _stated(name: str, rate: Fraction) -> list[Bound]:
+    return stated_bounds(law(name), rate)
+
+
 def _buckets(claim: str, thorough: bool) -> Iterator[Looseness]:
     """Each formula's K, against the minimal K for the same option set."""
     for name, load in product(_laws(thorough), loads(thorough)):
         rate = load * boundary(name).high
-        for bound in stated_bounds(law(name), rate):
+        for bound in _stated(name, rate):
             if bound.K and bound.options and bound.theorem.lower().replace(" ", "-") == claim:
                 title = claim, f"{bound.theorem}, {bound.case}", "K"
                 if least := least_grid(name, rate, option_set(bound.options)):

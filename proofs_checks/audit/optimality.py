@@ -47,8 +47,8 @@ def theorem_1(thorough: bool) -> Iterator[Check]:
 
 
 def _slow_chain(name: str, rate: Fraction, grid: Grid, options: OptionSet) -> Design:
-    """A chain at half of the largest stable α, which spares the search for the best one."""
-    design = design_chain(law(name), rate, grid, options, Fraction(1), predicted=False)
+    """A chain that switches seldom enough to be stable, which spares the search for the best α."""
+    design = design_chain(law(name), rate, grid, options, Fraction(1, 10**6), predicted=False)
     if design.verdict == "stable" or design.max_alpha is None:
         return design
     return design_chain(law(name), rate, grid, options, design.max_alpha / 2, predicted=False)
