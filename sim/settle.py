@@ -58,7 +58,7 @@ def _least_grid(
     least = "the minimal stable K" if search.verdict == "found" else "the least K proved stable"
     return search.grid, (
         f"K = {grid_text(search.grid)} is {least} at this rate. It may have little headroom, "
-        "so a larger -K can be much faster."
+        "so a larger -K can give much shorter response times."
     )
 
 

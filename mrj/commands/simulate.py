@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 EXAMPLES = [
     "mrj simulate uniform --rate 1.5 --policy first-fit",
     "mrj simulate uniform --rate 1.8 --policy maxweight -K 32 --options 2j --backfill",
-    "mrj simulate 'discrete([0.5,1], weights=[2,1])' --rate 0.9 --policy nmsr --alpha 1/4",
+    "mrj simulate 'discrete([0.5,1], weights=[2,1])' --rate 0.9 --policy nmsr -K 2 --alpha 1/4",
 ]
 
 PolicyArg = Annotated[

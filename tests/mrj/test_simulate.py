@@ -3,6 +3,9 @@ import logging
 import pytest
 
 from mrj.commands.simulate import _report_compiling, simulate
+from sim.arrivals import DURATIONS
+from sim.policy import POLICIES, WEIGHTS
+from sim.rules.greedy import ORDERS
 from sim.run import COMPILING
 from verifier.errors import InputError
 
@@ -128,6 +131,11 @@ def test_bad_input(run, flags, cause):
 def test_python_arguments_are_checked_too(wrong):
     with pytest.raises(InputError):
         simulate("uniform", **{"rate": 1, "policy": "fcfs", **wrong})
+
+
+def test_the_help_names_every_choice(cli):
+    text = cli("simulate", "--help").text.replace("- ", "-")
+    assert all(name in text for name in (*POLICIES, *DURATIONS, *ORDERS, *WEIGHTS))
 
 
 def test_compiling_is_announced_without_a_progress_bar(caplog):
