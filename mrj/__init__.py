@@ -15,22 +15,29 @@ from typing import TYPE_CHECKING, Any
 from verifier.errors import InputError, LimitError, MrjError, SolverError
 
 if TYPE_CHECKING:
+    from mrj.commands.audit import AuditResult, audit
     from mrj.commands.bounds import BoundsResult, bounds
     from mrj.commands.capacity import CapacityResult, capacity
     from mrj.commands.check import CheckResult, check
+    from mrj.commands.crosscheck import Crosscheck, crosscheck
     from mrj.commands.describe import DescribeResult, describe
     from mrj.commands.min_k import MinKResult, min_k
     from mrj.commands.nmsr import NmsrResult, nmsr
     from mrj.commands.options import OptionsResult, options
+    from mrj.commands.report import ReportResult, report
+    from mrj.commands.reproduce import Reproduction, reproduce
     from mrj.commands.simulate import Simulation, simulate
+    from mrj.commands.sweep import SweepResult, sweep
     from mrj.commands.verify import VerifyResult, verify
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "AuditResult",
     "BoundsResult",
     "CapacityResult",
     "CheckResult",
+    "Crosscheck",
     "DescribeResult",
     "InputError",
     "LimitError",
@@ -38,18 +45,26 @@ __all__ = [
     "MrjError",
     "NmsrResult",
     "OptionsResult",
+    "ReportResult",
+    "Reproduction",
     "Simulation",
     "SolverError",
+    "SweepResult",
     "VerifyResult",
     "__version__",
+    "audit",
     "bounds",
     "capacity",
     "check",
+    "crosscheck",
     "describe",
     "min_k",
     "nmsr",
     "options",
+    "report",
+    "reproduce",
     "simulate",
+    "sweep",
     "verify",
 ]
 

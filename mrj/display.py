@@ -10,6 +10,8 @@ from fractions import Fraction
 from html import escape
 from typing import TYPE_CHECKING
 
+from verifier.rationals import Interval, round_down, round_up
+
 if TYPE_CHECKING:
     from rich.console import Group
 
@@ -51,6 +53,14 @@ def with_fraction(value: Fraction | float, digits: int = 6) -> str:
     if isinstance(value, Fraction) and Fraction(text) != value and value.denominator < 10**9:
         return f"{text} ({value})"
     return text
+
+
+def between(bounds: Interval, digits: int = 6) -> str:
+    """Bounds rounded outward, so that they stay true; or the value, if they agree."""
+    if bounds.high - bounds.low <= bounds.high / 10**12:
+        return with_fraction(bounds.value, digits)
+    low, high = round_down(bounds.low, digits), round_up(bounds.high, digits)
+    return f"between {number(low, digits)} and {number(high, digits)}"
 
 
 def percent(share: Fraction | float, digits: int = 3) -> str:

@@ -91,3 +91,11 @@ def recommend(trials: Sequence[Trial]) -> Trial:
         _, ceiling = min(measured, key=lambda trial: trial.mean or 0).interval or (0, 0)
         proved = [trial for trial in measured if (trial.mean or 0) <= ceiling]
     return max(proved, key=lambda trial: (trial.headroom, bool(trial.policy.backfill)))
+
+
+def faster_without_proof(trials: Sequence[Trial], chosen: Trial) -> list[Trial]:
+    """The index policies whose intervals lie wholly below the chosen one's, fastest first."""
+    floor, _ = chosen.interval or (0, 0)
+    rivals = [trial for trial in trials if trial.headroom is None and trial.settled]
+    faster = [trial for trial in rivals if trial.interval and trial.interval[1] < floor]
+    return sorted(faster, key=lambda trial: trial.mean or 0)

@@ -44,7 +44,7 @@ class BoundsResult(WorkloadResult):
         rate = f"At rate {with_fraction(self.rate, 15)}"
         given = [(row.K[0], index) for index, row in enumerate(self.bounds) if row.K]
         if not given:
-            return f"{rate}, none of the paper's formulas for K applies; `mrj min-k` needs none."
+            return f"{rate}, none of the paper's formulas for K applies."
         buckets, best = min(given)[0], self.bounds[min(given)[1]]
         enough = (
             f", where K = {best.minimal_K[0]} is the least that works" if best.minimal_K else ""

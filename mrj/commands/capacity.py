@@ -15,7 +15,7 @@ from mrj.arguments import (
     TimeLimitArg,
     WorkloadArg,
 )
-from mrj.display import Block, Table, number, percent, with_fraction
+from mrj.display import Block, Table, between, number, percent, with_fraction
 from mrj.inputs import arrival_rate, check_outputs, read_workload
 from mrj.reading import Reading
 from mrj.result import Exit, Real, WorkloadResult, about, settled
@@ -29,7 +29,7 @@ from verifier.grid import Grid, grid_text, make_grid, make_range
 from verifier.masses import GRADES
 from verifier.options.sets import FULL, OptionSet, option_sets
 from verifier.pacing import Deadline, Progress, silent
-from verifier.rationals import Number, positive, round_down, round_up
+from verifier.rationals import Interval, Number, positive
 from verifier.stability import certify_optimum, optimum
 from verifier.workloads.base import Workload
 
@@ -88,11 +88,7 @@ class CapacityResult(WorkloadResult):
         ]
 
     def _between(self) -> str:
-        if self.low == self.high:
-            return f"exactly {with_fraction(self.low, 10)}"
-        return (
-            f"between {number(round_down(self.low, 7), 7)} and {number(round_up(self.high, 7), 7)}"
-        )
+        return "exactly " * (self.low == self.high) + between(Interval(self.low, self.high), 7)
 
     def _bracket(self) -> list[Block]:
         gap = percent(self.high / self.low - 1, 2)

@@ -14,7 +14,7 @@ from mrj.arguments import (
     TimeLimitArg,
     WorkloadArg,
 )
-from mrj.display import Block, number, percent, with_fraction
+from mrj.display import Block, between, number, percent, with_fraction
 from mrj.inputs import arrival_rate, check_outputs, read_workload
 from mrj.reading import Reading
 from mrj.result import Exit, Real, WorkloadResult, about, settled
@@ -32,7 +32,7 @@ from verifier import certificates
 from verifier.grid import Grid, grid_text, make_grid
 from verifier.options.sets import option_set
 from verifier.pacing import Deadline, Progress, silent
-from verifier.rationals import round_down, round_up
+from verifier.rationals import Interval, round_up
 from verifier.stability import decide
 
 EXAMPLES = ["mrj verify 'triangular(0.25,0.375,0.5)' --rate 2.2 -K 30 --certificate proof.json"]
@@ -71,10 +71,7 @@ class VerifyResult(WorkloadResult):
             f"{self.options}"
         )
         if self.verdict == "undecided":
-            bounds = (
-                f"max_rate is proved to lie in [{number(round_down(self.low, 12), 12)}, "
-                f"{number(round_up(self.high, 12), 12)}]."
-            )
+            bounds = f"max_rate is proved to be {between(Interval(self.low, self.high), 12)}."
             return [f"Undecided: for {setting}, {self.reason}.", bounds]
         if self.beta:
             blocks: list[Block] = [

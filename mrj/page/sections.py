@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
-from mrj.display import Block, Table, listed, number, percent, with_fraction
+from mrj.display import Block, Table, between, listed, number, percent, with_fraction
 from mrj.page.dossier import Dossier
 from mrj.plots.chain import chain_figure
 from mrj.plots.distribution import distribution_figure
@@ -13,11 +13,10 @@ from mrj.plots.packing import packing_figure, prices_figure
 from mrj.plots.sawtooth import sawtooth_figure
 from mrj.plots.trials import trials_figure
 from mrj.witnesses import beta_blocks, bottleneck_blocks, grade_sentence, option_from
-from sim.comparison import Trial
+from sim.comparison import Trial, faster_without_proof
 from verifier.grid import grid_text
 from verifier.lp.solution import mean_price
 from verifier.masses import Masses
-from verifier.rationals import round_down, round_up
 
 _THIN = 0.02
 
@@ -43,18 +42,24 @@ def answer(dossier: Dossier) -> tuple[str, str]:
     if search.limit is not None:
         return (
             f"No policy can carry rate {rate}, at any K or without buckets.",
-            f"The stability boundary λ* is {_boundary(dossier)}, so the rate has to fall or the "
+            f"The stability boundary λ* is {between(dossier.boundary.bounds, 5)}, so the rate has "
+            "to fall or the "
             "server has to grow.",
         )
     if not (search.K and dossier.recommended):
-        return str(search._summary()[0]), f"The stability boundary λ* is {_boundary(dossier)}."
+        return str(
+            search._summary()[0]
+        ), f"The stability boundary λ* is {between(dossier.boundary.bounds, 5)}."
     best, headroom = dossier.recommended, search.headroom or 0
     measured = f" and a simulated mean response time of {number(best.mean, 3)}" * best.settled
+    faster = faster_without_proof(dossier.trials, best)
+    aside = f"; {faster[0].policy.label} was faster, but has no proof" if faster else ""
+    kind = "K" if len(search.K) == 1 else "grid with equal sides"
     return (
-        f"K = {grid_text(search.K)} is the smallest K that is stable at rate {rate}, with "
+        f"K = {grid_text(search.K)} is the smallest {kind} that is stable at rate {rate}, with "
         f"{'only ' * (headroom < _THIN)}{percent(headroom, 2)} headroom.",
         f"We recommend {_spelt(best)}, which has {percent(best.headroom or 0, 2)} headroom by "
-        f"proof{measured}.",
+        f"proof{measured}{aside}.",
     )
 
 
@@ -67,13 +72,6 @@ def sections(dossier: Dossier) -> Iterator[Section]:
         yield _theorems(dossier)
     if dossier.search.K:
         yield from (_beta(dossier), _chain(dossier), _simulation(dossier))
-
-
-def _boundary(dossier: Dossier) -> str:
-    bounds = dossier.boundary.bounds
-    if dossier.boundary.is_known:
-        return with_fraction(bounds.value)
-    return f"between {number(round_down(bounds.low, 5))} and {number(round_up(bounds.high, 5))}"
 
 
 def _spelt(trial: Trial) -> str:
@@ -145,7 +143,7 @@ def _sawtooth(dossier: Dossier) -> Section:
         [
             "A K is stable exactly when the rate is below its max_rate. A larger K wastes less by "
             f"rounding, though not always less than its neighbour.{failing} No policy passes the "
-            f"boundary λ*, which is {_boundary(dossier)}.",
+            f"boundary λ*, which is {between(dossier.boundary.bounds, 5)}.",
             Picture(figure, "max_rate against K, with the boundary, the rate and the minimal K"),
         ],
     )
@@ -250,17 +248,8 @@ def _recommendation(trials: list[Trial], best: Trial) -> str:
             f"Recommended: {_spelt(best)}. It is proved stable, but no proved policy settled in "
             "runs of this length, so compare them again with more --jobs."
         )
-    _, ceiling = best.interval or (0, 0)
-    rivals = [
-        t.policy.label
-        for t in trials
-        if t.headroom is None and t.settled and (t.mean or 0) <= ceiling
-    ]
-    aside = (
-        f" {listed(rivals)} did as well or better in this run, but without a proof."
-        if rivals
-        else ""
-    )
+    rivals = [trial.policy.label for trial in faster_without_proof(trials, best)]
+    aside = f" {listed(rivals)} did better in this run, but without a proof." if rivals else ""
     return (
         f"Recommended: {_spelt(best)}. Of the proved policies that simulation cannot tell from "
         f"the fastest, it has the most headroom.{aside}"

@@ -28,7 +28,9 @@ def chain_figure(chain: Chain) -> Figure:
     }
     shares = np.array(chain.stationary, dtype=float)
     # Areas follow probability, within what fits around the ring.
-    sizes = np.maximum(shares / shares.max() * min(600, 2e5 / len(working) ** 2), min(30, 2000 / len(graph)))
+    sizes = np.maximum(
+        shares / shares.max() * min(600, 2e5 / len(working) ** 2), min(30, 2000 / len(graph))
+    )
     with new_figure(8.5, 6.8) as figure:
         axes = figure.subplots()
         ring = np.linspace(0, 2 * np.pi, 400)
@@ -48,9 +50,9 @@ def chain_figure(chain: Chain) -> Figure:
         axes.text(
             *(0, 0),
             f"K = {grid_text(chain.grid)}\n{len(working)} working states, "
-            f"{shares[working].sum():.0%} of the time\n"
+            f"{shares[working].sum():.1%} of the time\n"
             f"{len(graph) - len(working)} switching states\nmean cycle time "
-            f"{float(chain.cycle_time):.4g}",
+            f"{float(chain.cycle_time):.5g}",
             ha="center",
             va="center",
             linespacing=1.6,

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from mrj.display import between
 from mrj.plots.style import BLACK, COLOURS, GREY, MARKERS, literal, new_figure
 from verifier.boundary import Boundary
 from verifier.bounds import count_text, promised_rates, stated_bounds
@@ -60,7 +61,7 @@ def sawtooth_figure(
 
 def _draw_boundary(axes: Axes, boundary: Boundary) -> None:
     low, high = float(boundary.bounds.low), float(boundary.bounds.high)
-    label = f"λ* = {high:.5g}" if boundary.is_known else f"λ*, between {low:.5g} and {high:.5g}"
+    label = f"λ*: {between(boundary.bounds, 5)}"
     axes.axhline(high, color=BLACK, linewidth=1.2, label=label)
     axes.axhspan(low, high, color=GREY, alpha=0.2, linewidth=0)
 

@@ -1,0 +1,83 @@
+import base64
+import re
+from html.parser import HTMLParser
+
+import pytest
+
+import mrj
+from tests.strategies import SYMTRI
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+    def downloads(self, folder):
+        links = [attributes for tag, attributes in self.tags if tag == "a"]
+        for link in links:
+            (folder / link["download"]).write_bytes(base64.b64decode(link["href"].split(",")[1]))
+        return {link["download"]: mrj.check(folder / link["download"]) for link in links}
+
+
+def test_the_page_has_the_whole_answer_in_order_and_fetches_nothing(tmp_path):
+    result = mrj.report(SYMTRI, rate=2, jobs=20000, seed=7, output=tmp_path / "report.html")
+    page = Page(tmp_path / "report.html")
+    assert result.K == (6,) and result.recommended_K >= (6,)
+    parts = [
+        "K = 6 is",
+        "requirements",
+        "each K",
+        "Lemma 4",
+        "β_K",
+        "nMSR",
+        "First-Fit",
+        "6-MW-B",
+        "Recommended",
+        mrj.__version__,
+        "--seed 7",
+    ]
+    assert re.search(".*".join(map(re.escape, parts)), page.text, re.S)
+    addresses = [a[key] for _, a in page.tags for key in ("src", "href") if key in a]
+    assert len(addresses) > 5 and all(address.startswith("data:") for address in addresses)
+    checks = page.downloads(tmp_path)
+    assert len(checks) == 3 and all(
+        check.valid and check.masses_checked for check in checks.values()
+    )
+
+
+def test_names_in_a_two_resource_trace_stay_text(tmp_path):
+    trace = tmp_path / "<img src=x>$\\alpha$.csv"
+    trace.write_text("<script>go()</script>,{{ 7*7 }} $^$\n" + "1,3\n2,1\n4,4\n" * 5)
+    mrj.report(trace, rate=1, column=[1, 2], capacity=[4, 4], jobs=2000, output=tmp_path / "r.html")
+    page = Page(tmp_path / "r.html")
+    assert "<script>go()</script>" in page.text and "{{ 7*7 }}" in page.text
+    assert not any(tag == "script" or a.get("src") == "x" for tag, a in page.tags)
+
+
+@pytest.mark.parametrize("workload, limit", [(SYMTRI, "2.4"), ("product(uniform,uniform)", "2")])
+def test_an_impossible_rate_is_explained(cli, tmp_path, workload, limit):
+    run = cli("report", workload, "--rate", 2.45, "-o", tmp_path / "r.html")
+    page = Page(tmp_path / "r.html")
+    assert run.code == 1 and f"every rate from {limit} up" in page.text
+    assert "no policy" in page.downloads(tmp_path)["minimal-k.json"].reason
+
+
+def test_a_time_limit_still_gives_a_page(cli, tmp_path):
+    run = cli("report", SYMTRI, "--rate", 2.39, "--time-limit", "1e-9", "-o", tmp_path / "r.html")
+    assert run.code == 3 and "Not found" in Page(tmp_path / "r.html").text
+
+
+def test_bad_input_leaves_an_old_report_alone(cli, tmp_path):
+    (tmp_path / "r.html").write_text("old")
+    assert cli("report", "uniform", "--rate", 1, "--jobs", 0, "-o", tmp_path / "r.html").refused(
+        "--jobs"
+    )
+    assert (tmp_path / "r.html").read_text() == "old"
