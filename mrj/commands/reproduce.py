@@ -26,8 +26,8 @@ EXAMPLES = ["mrj reproduce 2 --quick -o figures"]
 _TRACE_FIGURE = 7
 _ABOUT_TRACE = (
     "Figure 7 replays the given trace in its order, again and again, without its largest tenth. "
-    "It is the paper's figure only on the paper's extract of Borg, and its boundary assumes "
-    "independent draws."
+    "Its boundary assumes independent draws. A sample of Borg is not the paper's extract, and "
+    "gives other curves."
 )
 
 
@@ -160,7 +160,8 @@ def reproduce(
             for panel in group
             for line in experiment.drawn(panel, laws[panel.workload], done.rows)
         )
-        caption = f"{jobs:,} jobs a point from an empty system, with 95% intervals. {READING}"
+        caption = f"{jobs:,} jobs a point from an empty system, with 95% intervals. "
+        caption += f"Brackets give the certified boundary. {READING}"
         caption += f" {_ABOUT_TRACE}" * (each == _TRACE_FIGURE)
         save(paper_figure(group, lines, theirs, caption), image)
         figures.append(

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -16,6 +17,8 @@ from proofs_checks.figures.published import Published, points_for
 
 _TOP = 1000
 """The paper's cut-off for the mean response time."""
+
+_RING: dict[str, Any] = {"ls": "", "marker": "o", "ms": 7.5, "mfc": "none", "mew": 0.5}
 
 
 def paper_figure(
@@ -34,22 +37,22 @@ def paper_figure(
 
 def _panel(axes: Axes, panel: Panel, lines: Sequence[Drawn], published: Published) -> None:
     curves, unit = [line.curve for line in lines], panel.boundary or 1
-    names = [line.name + " (largest-first)" * (line.name == "Best-Fit") for line in lines]
-    handles = draw_curves(axes, curves, names, _TOP)
+    handles = draw_curves(axes, curves, [_legend(line, unit) for line in lines], _TOP)
     keys = {}
     for index, line in enumerate(lines):
         colour = look(index)["color"]
         if line.max_rate:
             dashes = (0, (1, 2, 5, 2)) if line.sufficient else "-"
-            axes.axvline(line.max_rate / unit, color=colour, ls=dashes, lw=1, alpha=0.7, zorder=1)
-            key = "proved stable below; maybe above" if line.sufficient else "certified boundary"
+            axes.axvline(
+                float(line.max_rate / unit), color=colour, ls=dashes, lw=1, alpha=0.7, zorder=1
+            )
+            key = "boundary, at least" if line.sufficient else "certified boundary"
             keys[key] = Line2D([], [], color=GREY, ls=dashes, lw=1, label=key)
         if theirs := points_for(published, line):
-            ring = {"ls": "", "marker": "o", "ms": 7.5, "mfc": "none", "mew": 0.5}
             axes.add_line(
-                Line2D([rate / unit for rate in theirs], [*theirs.values()], c=colour, **ring)
+                Line2D([rate / unit for rate in theirs], [*theirs.values()], c=colour, **_RING)
             )
-            keys["published"] = Line2D([], [], color=GREY, label="published", **ring)
+            keys["published"] = Line2D([], [], color=GREY, label="published", **_RING)
     if panel.boundary:
         axes.set_xscale("log")
         axes.xaxis.set_major_locator(MultipleLocator(0.1))
@@ -62,3 +65,10 @@ def _panel(axes: Axes, panel: Panel, lines: Sequence[Drawn], published: Publishe
     axes.legend(
         handles=[*handles, *marks], loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=3
     )
+
+
+def _legend(line: Drawn, unit: int) -> str:
+    """Boundaries often coincide, so each is also given as a number."""
+    if line.max_rate is None:
+        return line.name + " (largest-first)" * (line.name == "Best-Fit")
+    return f"{line.name} [{'≥ ' * line.sufficient}{float(line.max_rate / unit):.4g}]"

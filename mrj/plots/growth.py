@@ -28,7 +28,7 @@ def growth_plot(comparison: "Comparison", max_rate: float, title: str) -> Figure
             for probe in found.probes:
                 axes.plot([probe.rate] * 2, probe.ci, color=colour, linewidth=1)
                 axes.plot(probe.rate, probe.growth, _MARKERS[probe.verdict], color=colour, ms=6)
-        axes.set(xlabel="arrival rate λ", ylabel="the queue's growth, in jobs per mean duration")
+        axes.set(xlabel="arrival rate λ", ylabel="queue growth, jobs per mean duration")
         axes.set_title(literal(title, width=90))
         keys = [Line2D([], [], ls="", marker=m, color=GREY, label=v) for v, m in _MARKERS.items()]
         handles = [*axes.get_legend_handles_labels()[0], *keys]

@@ -9,12 +9,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from mrj.plots.style import COLOURS, GREY, MARKERS, literal, new_figure
+from mrj.plots.style import COLOURS, GREY, literal, new_figure
 
 if TYPE_CHECKING:
     from sim.sweep.curves import Curve, Mean
 
 _DASHES = ("-", "--", "-.")
+# Only shapes that stay legible when they are small and hollow.
+_MARKERS = ("o", "s", "^", "D", "v", "p", "<", ">")
 
 
 def sweep_plot(curves: Sequence["Curve"], workload: str, jobs: int, seeds: int) -> Figure:
@@ -31,7 +33,8 @@ def look(index: int) -> dict[str, Any]:
     """Curves differ in marker as well as colour, and in their dashes once the colours run out."""
     turn, place = divmod(index, len(COLOURS))
     dashes = _DASHES[turn % len(_DASHES)]
-    return {"color": COLOURS[place], "marker": MARKERS[(place + turn) % 8], "linestyle": dashes}
+    marker = _MARKERS[(place + turn) % len(_MARKERS)]
+    return {"color": COLOURS[place], "marker": marker, "linestyle": dashes}
 
 
 def draw_curves(

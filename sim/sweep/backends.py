@@ -1,11 +1,9 @@
-"""Where independent tasks run: in this process, on this machine's cores, or on a Dask cluster.
-
-A worker imports this module before it can shield itself from Ctrl-C, so it stays light.
-"""
+"""Where independent tasks run: in this process, on this machine's cores, or on a Dask cluster."""
 
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 import warnings
@@ -116,8 +114,10 @@ def _on_cores(tasks: Sequence[Task], workers: int) -> Iterator[Iterator[Any]]:
         initargs=(os.getpid(),),
     )
     calls = (delayed(perform)(t.function, packed[id(t.shared)], t.arguments) for t in tasks)
-    results = parallel(calls)
+    results = None
     try:
+        with _holding_interrupts():
+            results = parallel(calls)
         yield results
     except BrokenProcessPool as error:
         raise MrjError(
@@ -126,7 +126,28 @@ def _on_cores(tasks: Sequence[Task], workers: int) -> Iterator[Iterator[Any]]:
     finally:
         # Closing an unfinished generator kills the workers, and warns that it did.
         with warnings.catch_warnings(action="ignore"):
-            results.close()
+            if results is not None:
+                results.close()
+
+
+@contextmanager
+def _holding_interrupts() -> Iterator[None]:
+    """Workers that start in this block inherit the mask, so Ctrl-C cannot hit their start-up."""
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    from joblib.externals.loky.backend import resource_tracker as loky_tracker
+
+    # Starting either of these may clear the mask, so they start first.
+    resource_tracker.ensure_running()
+    loky_tracker.ensure_running()
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def _serve(parent: int) -> None:
