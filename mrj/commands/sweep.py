@@ -154,6 +154,8 @@ def sweep(
     backend = Backend(workers, scheduler)
     check_outputs(workload, output, plot=plot)
     law = read_workload(workload, reading)
+    if resample and law.rows is None:
+        raise InputError(f"--resample is for traces, and {law.label} is not one")
     policies = axes.policies(
         axes.words(policy, "--policy"),
         [None] if K is None else axes.grids(K, law.resources),

@@ -7,13 +7,11 @@ from contextlib import contextmanager, suppress
 from io import FileIO
 from pathlib import Path
 
-from sim.sweep.plan import MAX_POINTS, Plan
+from sim.sweep.plan import Plan
 from sim.sweep.rows import Row
-from sim.sweep.table import HEADER, read_rows, to_line
+from sim.sweep.table import HEADER, LEADING, read_rows, to_line
 from verifier.errors import InputError
 from verifier.files import PathLike, check_writable, write_atomically
-
-_MAX_BYTES = 2000 * MAX_POINTS
 
 
 class Journal:
@@ -71,7 +69,9 @@ def open_journal(plan: Plan, path: PathLike | None) -> Iterator[Journal]:
 def _saved(plan: Plan, path: PathLike, target: Path) -> tuple[dict[int, Row], int]:
     """The rows, and the length of the file up to the end of its last whole line."""
     with _refusing(path), target.open("rb") as stream:
-        content = stream.read(_MAX_BYTES)
+        # Some other file may be huge, and its start is enough to refuse it.
+        content = stream.read(len(HEADER))
+        content += stream.read() if LEADING.encode() in content else b""
     try:
         return read_rows(content, plan), content.rfind(b"\n") + 1
     except InputError as error:

@@ -17,7 +17,10 @@ _KINDS: dict[str, Callable[[str], Any]] = {
     name: (get_args(hint) or [hint])[0] for name, hint in get_type_hints(Row).items()
 }
 _OPTIONAL = {name for name, hint in get_type_hints(Row).items() if get_args(hint)}
-HEADER = ",".join(["format", "version", "sweep", *_KINDS]) + "\n"
+LEADING = "format,version,sweep,"
+"""The columns with which every version starts."""
+
+HEADER = LEADING + ",".join(_KINDS) + "\n"
 
 # Where the list separator is a semicolon, a spreadsheet starts a cell after each one.
 _FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@])""")
@@ -48,7 +51,7 @@ def read_rows(content: bytes, plan: Plan) -> dict[int, Row]:
     if not content:
         return {}
     header, *lines = content.decode("utf-8-sig", "replace").replace("\r\n", "\n").split("\n")
-    if not lines or not header.startswith("format,version,sweep,"):
+    if not lines or not header.startswith(LEADING):
         raise InputError("exists, and is not a sweep")
     *whole, torn = lines
     rows = [_read_line(line, number, plan) for number, line in enumerate(whole, 2) if line]

@@ -59,6 +59,7 @@ def test_without_k_each_rate_gets_its_minimal_k_or_is_skipped(cli):
         ("--policy fcfs --rate 1 --seed=-1", "--seed"),
         ("--policy fcfs --rate 1..1000 --seed 0..999", "at most 100,000"),
         ("--policy maxweight --rate 1 -K 4,6 --options 2b", "power of 2"),
+        ("--policy fcfs --rate 1 --resample", "for traces"),
         ("--policy fcfs --rate 1 --workers 0", "--workers"),
         ("--policy fcfs --rate 1 --workers 2 --scheduler tcp://127.0.0.1:1", "not both"),
         ("--policy fcfs --rate 1 --plot s.csv", "picture format"),

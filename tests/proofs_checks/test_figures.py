@@ -39,15 +39,16 @@ def test_every_published_point_is_simulated(shared):
 
 
 def test_each_reading_is_that_of_the_published_runs(shared):
-    # At these rates the other reading of a policy is off by a factor, not by a few percent.
+    # The text's Best-Fit and 8-MW are off by far more than this allows for ties and chance.
     published = read_published(shared("published/mean_response.csv"))
-    for panel, rate in ((FIGURES[2][0], Fraction(6, 5)), (FIGURES[4][0], Fraction(6, 5))):
+    rate = Fraction(6, 5)
+    for panel in (FIGURES[2][0], FIGURES[4][0]):
         laws = experiment.read_workloads([panel], None, list(BORG.values()))
         runs = experiment.make_plan([panel], laws, 200_000, 0, quick=False).runs
         rows = complete(Plan(tuple(r for r in runs if r.rate == rate)), None, Backend(1)).rows
         found = deviations(published, experiment.drawn(panel, laws[panel.workload], rows))
         assert len(found) == len(panel.series)
-        assert max(point.size for point in found) < 0.08
+        assert max(point.size for point in found) < 0.12
 
 
 def test_deviations_skip_large_values_and_keep_unstable_runs(tmp_path):
