@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from mrj.commands.options import OptionsResult, options
     from mrj.commands.report import ReportResult, report
     from mrj.commands.reproduce import Reproduction, reproduce
-    from mrj.commands.simulate import Simulation, simulate
+    from mrj.commands.simulate import SimulateResult, simulate
     from mrj.commands.sweep import SweepResult, sweep
     from mrj.commands.verify import VerifyResult, verify
 
@@ -47,7 +47,7 @@ __all__ = [
     "OptionsResult",
     "ReportResult",
     "Reproduction",
-    "Simulation",
+    "SimulateResult",
     "SolverError",
     "SweepResult",
     "VerifyResult",

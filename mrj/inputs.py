@@ -26,7 +26,7 @@ def is_trace_file(workload: Any) -> bool:
         return False
     if workload == "-" or os.path.exists(workload):  # noqa: PTH110, as it never raises
         return True
-    if re.match(r"\s*\w+\(", workload) and not re.search(r"\.[A-Za-z]\w{1,6}$", workload):
+    if re.match(r"\s*\w+\s*\(", workload) and not re.search(r"\.[A-Za-z]\w{1,6}$", workload):
         return False
     return bool(re.search(r"[/\\]|\.\w+$", workload))
 

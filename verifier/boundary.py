@@ -109,6 +109,12 @@ def bracket(
     for grid in grids:
         if best.gap <= tolerance or deadline.passed:
             break
+        if (
+            math.prod(grid) > cheap
+            and grid != workload.denominators
+            and _falls_short(best, grid, tolerance)
+        ):
+            continue
         progress(f"λ* to within {float(best.gap):.2%}; solving K = {grid_text(grid)}", 0, None)
         try:
             if math.prod(grid) > max_cells and grid != workload.denominators:
@@ -127,6 +133,20 @@ def bracket(
         except LimitError:
             break
     return best
+
+
+def _falls_short(best: Bracket, grid: Grid, tolerance: Fraction) -> bool:
+    """Whether a costly grid would neither meet the tolerance nor make much progress.
+
+    The gap shrinks about as 1/K. The finest grids are always tried, as nothing comes after them.
+    """
+    refinement = Fraction(grid[0], best.lower.masses.grid[0])
+    small_step = refinement < (4 if len(grid) == 1 else 2)
+    return (
+        small_step
+        and best.gap / refinement > tolerance
+        and within_limits(tuple(2 * k for k in grid))
+    )
 
 
 @dataclass(frozen=True)

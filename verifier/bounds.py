@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property
 
+import numpy as np
+
 from verifier import theorems
 from verifier.boundary import Boundary, quick_boundary, volume_limit
 from verifier.errors import LimitError
@@ -54,6 +56,16 @@ class _Setting:
     def boundary(self) -> Boundary:
         return quick_boundary(self.workload)
 
+    @cached_property
+    def uniform(self) -> Finding:
+        """C = 0 shows that it is. C may be only a bound, so it takes two heights to refute."""
+        if self.shape.constant == 0:
+            return Finding(True, "the law is uniform", self.shape.lipschitz.numerical)
+        heights = self.workload.density(np.random.default_rng(0).random((256, self.resources)))
+        if heights is None:
+            return self.shape.lipschitz
+        return Finding(False, f"the law is not {'shown to be ' * np.allclose(heights, 1)}uniform")
+
     def row(
         self,
         title: tuple[str, str],
@@ -95,12 +107,7 @@ def _theorem_5(setting: _Setting) -> Iterator[Bound]:
         [shape.symmetric, shape.lipschitz, low_rate],
         lambda: (theorems.pairing_buckets(rate, setting.constant, resources), _constant(setting)),
     )
-    flat = shape.constant == 0
-    uniform = Finding(
-        flat, f"the law is {'' if flat else 'not '}uniform", flat and shape.lipschitz.numerical
-    )
-    if "no density" in shape.lipschitz.reason:
-        uniform = shape.lipschitz
+    uniform = setting.uniform
     yield setting.row(
         ("Theorem 5", "uniform, d resources"),
         TWO_JOB,

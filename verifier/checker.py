@@ -5,14 +5,15 @@ It takes the listed masses as given; `mrj check` also computes them again from t
 Exit codes: 0 valid, 1 a false proof, 2 a malformed file.
 """
 
+import itertools
 import json
 import math
 import re
 import sys
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from decimal import Context
 from fractions import Fraction
-from itertools import product
 from operator import add
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -64,8 +65,8 @@ def require(holds: bool, failure: str, *details: Any) -> None:
 def _text(value: Any) -> str:
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{n}×{_text(t)}" for t, n in value.items()) + "}"
-    if isinstance(value, Fraction) and value.denominator > 10**12 and abs(value) < 1e300:
-        return f"{float(value):.17g}"
+    if isinstance(value, Fraction) and max(map(abs, value.as_integer_ratio())) > 10**12:
+        return f"{Context(prec=17).divide(*value.as_integer_ratio()):g}"
     return str(value[0] if isinstance(value, tuple) and len(value) == 1 else value)[:200]
 
 
@@ -157,19 +158,23 @@ def _verify_prices(claim: Claim) -> None:
     else:
         worth = dearest(values, grid)
     require(worth <= unit, "an option is worth {}, which is above 1", Fraction(worth, unit))
-    load = claim.rate * sum(price * claim.low.get(t, 0) for t, price in prices.items())
+    mean = Fraction(sum(price * claim.low.get(t, 0) for t, price in prices.items()))
+    if claim.grade != "exact":
+        # The masses sum to 1, so what the lower ends leave out pays at least the least price.
+        mean += (1 - sum(claim.low.values())) * min(prices.get(t, 0) for t in claim.high)
+    load = claim.rate * mean
     require(load >= 1, "rate·Σ price·low = {} is below 1", load)
 
 
 def dearest(values: Jobs, grid: Type) -> int:
     """The most that jobs which fit together are worth: an unbounded knapsack."""
     *outer, last = grid
-    best = {room: [0] * (last + 1) for room in product(*(range(k + 1) for k in outer))}
+    best = {room: [0] * (last + 1) for room in itertools.product(*(range(k + 1) for k in outer))}
     for (*front, size), value in sorted(values.items()):
         if best[tuple(front)][size] >= value:
             continue  # Smaller jobs already earn as much in the same room.
-        rooms = product(*(range(s, k + 1) for s, k in zip(front, outer, strict=True)))
-        rests = product(*(range(k + 1 - s) for s, k in zip(front, outer, strict=True)))
+        rooms = itertools.product(*(range(s, k + 1) for s, k in zip(front, outer, strict=True)))
+        rests = itertools.product(*(range(k + 1 - s) for s, k in zip(front, outer, strict=True)))
         for row, rest in ((best[a], best[b]) for a, b in zip(rooms, rests, strict=True)):
             step = size if row is rest else last + 1
             for at in range(size, last + 1, step):
@@ -226,9 +231,14 @@ def _completes_in_xp(jobs: Counter[Type], whole: int, largest: int) -> bool:
         for at in range(size, min(size * count + 1, len(ways)), size):
             ways[at:] = map(add, ways[at:], before)
     room = whole - sum(size * count for (size,), count in jobs.items())
-    fillers = range(min(room, largest), 0, -1)
-    completions = (_completes_in_xp(jobs + Counter([(s,)]), whole, s) for s in fillers)
-    return ways[-1] <= 1 and (room == 0 or any(completions))
+    sizes = range(min(room, largest), 0, -1)
+    # Fillers of one size are tried first, as they nearly always serve.
+    fillers = itertools.chain(
+        ((s, room // s) for s in sizes if room % s == 0),
+        ((s, n) for s in sizes for n in range(1, (room - 1) // s + 1)),
+    )
+    fuller = (_completes_in_xp(jobs + Counter({(s,): n}), whole, s - 1) for s, n in fillers)
+    return ways[-1] <= 1 and (room == 0 or any(fuller))
 
 
 def tie_broken(normals: Jobs, grid: Type) -> dict[Type, int]:

@@ -3,6 +3,7 @@
 It shares no model with the fast path, so it serves as a second opinion.
 """
 
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
@@ -16,7 +17,7 @@ from verifier.lp.programs import ListedOptions
 from verifier.lp.solution import Solution, covering, volume_prices
 from verifier.masses import Masses
 from verifier.options.option import MAX_LISTED, Option
-from verifier.pacing import NEVER, Deadline
+from verifier.pacing import NEVER, Deadline, OutOfTime
 from verifier.workloads.shape import Floats
 
 TOO_MANY = (
@@ -60,10 +61,13 @@ def ray_length(
     on_ray = theta * np.array([float(mass) for mass in masses.high.values()]) == matrix @ beta
     problem = cvxpy.Problem(cvxpy.Maximize(theta), [on_ray, cvxpy.sum(beta) == 1])
     try:
-        problem.solve(solver=cvxpy.HIGHS, time_limit=min(deadline.remaining, 1e9))
+        # cvxpy warns of any status but optimal, and each is handled below.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            problem.solve(solver=cvxpy.HIGHS, time_limit=min(deadline.remaining, 1e9))
     except cvxpy.SolverError as error:
         raise SolverError(f"cvxpy could not solve the hull test: {error}") from error
     if problem.status != cvxpy.OPTIMAL:
+        deadline.enforce()
         raise SolverError(f"the hull test stopped with status {problem.status!r}")
     return float(theta.value), beta.value, on_ray.dual_value
 
@@ -71,7 +75,10 @@ def ray_length(
 def solve(options: Iterable[Option], masses: Masses, deadline: Deadline = NEVER) -> Solution:
     """The hull test's answer, rounded to fractions and made exactly feasible on both sides."""
     below = downward_closure(options, masses.types)
-    theta, weights, normal = ray_length(list(below), masses, deadline)
+    try:
+        theta, weights, normal = ray_length(list(below), masses, deadline)
+    except OutOfTime:
+        return Solution(masses, {}, volume_prices(masses))
     listed = ListedOptions(masses.grid, masses.types, below.values())
     parents = list(below.values())
 

@@ -2,7 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+import math
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,13 +16,15 @@ from verifier.certificates import Document, vertex_above, witness
 from verifier.checker import Claim, FalseProof, Malformed, require
 from verifier.errors import InputError, LimitError
 from verifier.files import PathLike
+from verifier.grid import Grid
 from verifier.masses import Masses
 from verifier.options import vertices
-from verifier.options.option import make_option, room_left
+from verifier.options.option import Option, make_option, room_left
 from verifier.workloads.base import Workload
 from verifier.workloads.expression import parse
 
 MAX_BYTES = 2**30
+_MAX_SEARCHED_CELLS = 50
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,8 @@ class Outcome:
 
 
 def load(path: PathLike) -> Any:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError("give the path of a certificate file")
     try:
         if Path(path).stat().st_size > MAX_BYTES:
             raise LimitError(f"{path} is past the limit of 1 GiB for a certificate")
@@ -82,15 +89,18 @@ def supply_witnesses(part: Document, claim: Claim) -> None:
         sound = option and all(min(*job_type, jobs) > 0 for job_type, jobs in option)
         if state.vertex or state.releases or not sound or min(room_left(option, claim.grid)) < 0:
             continue
-        found = vertex_above(option, claim.grid)
-        if not found and all(room_left(option, claim.grid)) and vertices.listable(claim.grid):
-            above = (
-                v
-                for v in vertices.listing(claim.grid)
-                if all(dict(v).get(t, 0) >= n for t, n in option)
-            )
-            found = next((vertex_above(vertex, claim.grid) for vertex in above), {})
-        entry.update(witness(found))
+        witnesses = (vertex_above(above, claim.grid) for above in _completions(option, claim.grid))
+        entry.update(witness(next(filter(None, witnesses), {})))
+
+
+def _completions(option: Option, grid: Grid) -> Iterator[Option]:
+    """Options at or above this one that may be vertices, the likeliest first."""
+    yield option
+    if all(room := room_left(option, grid)):
+        yield make_option(Counter(dict(option)) + Counter([room]))
+        if math.prod(grid) <= _MAX_SEARCHED_CELLS:
+            listed = vertices.listing(grid)
+            yield from (each for each in listed if Counter(dict(option)) <= Counter(dict(each)))
 
 
 def _workload(source: Any, folder: Path, trace: PathLike | None) -> Workload | str:
@@ -132,12 +142,20 @@ def _digests(paths: Iterable[Path]) -> Iterable[tuple[Path, str]]:
 
 
 def _compare(claim: Claim, actual: Masses) -> None:
-    """The stated bounds must contain the true masses, and so the bounds computed now."""
+    """The stated bounds must agree with those computed now, and the proof must hold for these."""
+    contained = True
     for job_type in sorted({*claim.high, *actual.high}):
         low, high = actual.low.get(job_type, 0), actual.high.get(job_type, 0)
         stated = claim.low.get(job_type, 0), claim.high.get(job_type, 0)
         require(
-            stated[0] <= low and high <= stated[1],
+            stated[0] <= high and low <= stated[1],
             "at K = {}, type {} is given a mass in [{}, {}], but the workload's is {}",
             *(claim.grid, job_type, *stated, high),
         )
+        require(job_type in claim.high, "at K = {}, type {} is missing", claim.grid, job_type)
+        contained &= stated[0] <= low and high <= stated[1]
+    if not contained:
+        try:
+            checker.verify(claim._replace(low=actual.low, high=actual.high, grade=actual.grade))
+        except FalseProof as error:
+            raise FalseProof(f"with the workload's own masses, {error}") from None

@@ -76,7 +76,7 @@ class NmsrResult(WorkloadResult):
     max_rate: Real | None
     reason: str
     alpha: Fraction | None = None
-    max_alpha: Fraction | None = None
+    max_alpha: Real | None = None
     states: tuple[ChainState, ...] = ()
     switching_time: Fraction | None = None
     unordered_switching_time: Fraction | None = None
@@ -219,9 +219,10 @@ def nmsr(
     )
     if chain is None:
         return result(prices=prices_of(design.solution) if design.claim else None)
+    limit = design.max_alpha
     return result(
         alpha=design.alpha,
-        max_alpha=design.max_alpha,
+        max_alpha=limit if limit is None or masses.grade == "exact" else float(limit),
         states=tuple(
             ChainState(
                 "switching" if s.releases else "working",

@@ -66,7 +66,7 @@ _TABLE_ROWS = 12
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Simulation(WorkloadResult):
+class SimulateResult(WorkloadResult):
     """Averages leave out the first `warm_up` arrivals. Those of an unstable run are None or empty.
 
     `ci` is the 95% interval of `mean_response`, and `jobs` = `completions` + `present`.
@@ -163,7 +163,7 @@ def simulate(
     plot: PlotArg = None,
     progress: Progress = silent,
     **reading: Unpack[Reading],
-) -> Simulation:
+) -> SimulateResult:
     """Simulate a scheduling policy, and measure its response times.
 
     Without -K, maxweight and nmsr use the minimal stable K. For the other policies, K only sorts
@@ -251,11 +251,11 @@ def _notes(run: "Run", outcome: "Outcome") -> list[str]:
 
 def _result(
     run: "Run", outcome: "Outcome", prediction: float | None, notes: list[str]
-) -> Simulation:
+) -> SimulateResult:
     history, response = outcome.history, outcome.response
     low, high = response.interval() if response else (0, 0)
     lengths = history.queue.sum(axis=1)
-    return Simulation(
+    return SimulateResult(
         **about(run.workload, *notes),
         verdict=outcome.verdict,
         reason=outcome.reason,

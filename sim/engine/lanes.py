@@ -6,7 +6,7 @@ They are portable LLVM instructions, and use whatever vector width the processor
 from typing import Any
 
 import numpy as np
-from llvmlite import ir  # type: ignore[import-untyped]
+from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 

@@ -76,6 +76,23 @@ def test_an_internal_error_is_not_read_as_unstable(cli, monkeypatch):
     assert run.code == 3 and "internal error" in run.err and "Traceback" not in run.err
 
 
+def test_the_hull_test_keeps_to_a_time_limit(cli):
+    run = cli(
+        "verify",
+        "uniform",
+        "--rate",
+        1.5,
+        "-K",
+        24,
+        "--method",
+        "hull",
+        "--time-limit",
+        "1e-9",
+        "--json",
+    )
+    assert (run.code, run.err, run.json["high_exact"]) == (3, "", "48/25")
+
+
 def test_min_k_and_check(cli, tmp_path):
     proof = tmp_path / "proof.json"
     run = cli("min-k", SYMTRI, "--rate", 2.3, "--certificate", proof)

@@ -223,3 +223,29 @@ def test_the_checker_imports_only_the_standard_library():
 
 def test_the_worked_example_is_written_as_stored(proof):
     assert proof(nmsr, WORKED, rate=0.9, K=2, alpha=0.25)["states"] == stored("chain")["states"]
+
+
+def test_true_masses_that_are_tighter_than_the_enclosure_are_accepted():
+    document = stored("stable") | {"workload": "truncnorm(0.5,0.1)"}
+    for entry in document["masses"]:
+        entry.update(low="1/2", high="1/2")
+    assert recheck(document).valid
+
+
+@pytest.mark.parametrize("name, buckets, jobs", [("xp", 2000, {1: 1000}), ("x", 128, {1: 1, 2: 1})])
+def test_an_option_well_below_a_member_of_a_large_set(name, buckets, jobs):
+    document = stored("stable") | {
+        "workload": f"discrete([1/{buckets}])",
+        "K": [buckets],
+        "options": name,
+        "masses": [{"type": [1], "low": "1", "high": "1"}],
+        "beta": [{"weight": "1", "jobs": [{"type": [t], "count": n} for t, n in jobs.items()]}],
+    }
+    assert recheck(document).valid
+
+
+def test_a_false_proof_in_huge_numbers_is_still_a_false_proof():
+    document = stored("stable")
+    for entry, odd in zip(document["beta"], "13", strict=True):
+        entry["weight"] = f"{'9' * 3900}/{'7' * 2000}{odd}"
+    assert "weights sum to" in recheck(document).reason

@@ -60,3 +60,9 @@ def test_the_scan_agrees_with_solving_every_k(workload, options, load):
     solver = FULL if options.complete else options
     stable = [grid for grid in grids if rate < optimum(workload, grid, solver).max_rate.low]
     assert minimal_k(workload, rate, options, max_k=16).grid == min(stable, default=None)
+
+
+@pytest.mark.parametrize("text", ["truncnorm(0.1,0.01)", "density(exp(-v)*(v<0.5))"])
+def test_rough_masses_still_show_that_k_buckets_cannot_carry_rate_k(text):
+    search = minimal_k(parse(text), F(2))
+    assert (search.verdict, search.grid) == ("found", (3,))

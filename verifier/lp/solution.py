@@ -66,7 +66,16 @@ def exact_sum(values: Iterable[Fraction]) -> Fraction:
 def mean_price(prices: Prices, masses: Masses) -> Fraction:
     """A lower bound on y·p."""
     terms = (to_flint(price) * to_flint(masses.low[t]) for t, price in prices.items())
-    return from_flint(sum(terms, fmpq(0)))
+    mean = from_flint(sum(terms, fmpq(0)))
+    if (
+        masses.grade == "exact"
+        or len(prices) < len(masses.high)
+        or exact_sum(masses.high.values()) < 1
+    ):
+        return mean
+    # The mass that the lower ends leave out pays at least the least price. This decides ties such
+    # as rate 2 at K = 2, where no job costs under 1/2 however rough the masses are.
+    return mean + (1 - exact_sum(masses.low.values())) * min(prices.values())
 
 
 def service(times: Iterable[tuple[Option, Fraction]]) -> dict[JobType, Fraction]:

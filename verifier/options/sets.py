@@ -87,5 +87,5 @@ def option_set(name: str) -> OptionSet:
 
 def option_sets(names: str | Iterable[str]) -> list[OptionSet]:
     """Several sets, given one by one or with commas between them."""
-    text = names if isinstance(names, str) else ",".join(names)
+    text = names if isinstance(names, str) else ",".join(names or ())
     return list(dict.fromkeys(option_set(name) for name in text.split(",") if name))

@@ -22,8 +22,7 @@ from verifier.options.option import Option, how_many_fit, make_option, too_many
 from verifier.pacing import Deadline
 from verifier.workloads.shape import Floats
 
-MAX_BUCKETS = 100
-MAX_CELLS = 256
+MAX_CELLS = 100
 
 Normals = dict[JobType, int]
 """A linear function that a vertex maximises, with ties broken as `checker.tie_broken` does."""
@@ -91,14 +90,10 @@ class _Vertices(Program):
         return self._options[column]
 
 
-def listable(grid: Grid) -> bool:
-    return max(grid) <= MAX_BUCKETS and math.prod(grid) <= MAX_CELLS
-
-
 def listing(grid: Grid) -> list[Option]:
     """A candidate is a vertex unless it is an average of others that use only its types."""
-    if not listable(grid):
-        raise too_many("x", grid, f"K = {MAX_BUCKETS} and {MAX_CELLS} cells")
+    if math.prod(grid) > MAX_CELLS:
+        raise too_many("x", grid, f"{MAX_CELLS} cells")
     by_types: dict[tuple[JobType, ...], list[Option]] = defaultdict(list)
     for option in _candidates(grid):
         by_types[tuple(job_type for job_type, _ in option)].append(option)

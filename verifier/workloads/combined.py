@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import cache
 from itertools import accumulate
 
 import numpy as np
@@ -105,17 +106,20 @@ class Mixture(Workload):
         if len(polynomials) == len(self.parts):
             return self._as_one(polynomials).shape()
         shapes = [part.shape() for part in self.parts]
-        guess = numerical_shape(self.density, self.resources)  # type: ignore[arg-type]
+        guess = cache(lambda: numerical_shape(self.density, self.resources))  # type: ignore[arg-type]
         falls = [part.decreasing for part in shapes]
+        inherited = self.resources > 1 or all(finding.holds for finding in falls)
         smooth = _of_sum([part.lipschitz for part in shapes])
-        bounded = smooth is not None and smooth.holds
-        return Shape(
-            _of_all(falls) if all(finding.holds for finding in falls) else guess.decreasing,
-            _of_sum([part.symmetric for part in shapes]) or guess.symmetric,
-            smooth or guess.lipschitz,
-            self._average(part.constant for part in shapes) if bounded else guess.constant,
-            self._average(part.peak for part in shapes) if bounded else guess.peak,
+        findings = (
+            _of_all(falls) if inherited else guess().decreasing,
+            _of_sum([part.symmetric for part in shapes]) or guess().symmetric,
         )
+        if smooth is None:
+            return Shape(*findings, guess().lipschitz, guess().constant, guess().peak)
+        if not smooth.holds:
+            return Shape(*findings, smooth)
+        constant = self._average(part.constant for part in shapes)
+        return Shape(*findings, smooth, constant, self._average(part.peak for part in shapes))
 
     def _as_one(self, parts: list[Piecewise]) -> Piecewise:
         """One piecewise polynomial, in which the parts' jumps and slopes may cancel."""

@@ -10,7 +10,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from flint import ctx, fmpq, fmpq_poly
+from flint import arb, ctx, fmpq, fmpq_poly
 
 from verifier.balls import Ball, enclose, square_root, to_flint
 from verifier.errors import InputError, LimitError
@@ -80,18 +80,25 @@ class Density(Workload):
 
     def _require_sound(self) -> None:
         """Refuse a formula with a pole, or one that a search finds undefined or negative."""
-        points = np.random.default_rng(0).random((20_000, self.resources))
-        undefined = np.isnan(self._heights(points))
+        # Most of the points are near the cube's faces, where extremes tend to be.
+        points = (
+            np.random.default_rng(0).beta(0.3, 0.3, (20_000, self.resources)).clip(1e-12, 1 - 1e-12)
+        )
+        heights = self._heights(points)
+        undefined = np.isnan(heights)
         if undefined.any():
             where = ", ".join(f"{x:.3g}" for x in points[undefined.argmax()])
             raise InputError(f"the density is not a real number at v = {where}")
         with ctx.workprec(quadrature.PRECISION):
-            if quadrature.supremum(-self.term, self._cube, steps=1500)[0] > 0:
+            lowest = formula.evaluate(
+                self.term, [*map(arb, points[heights.argmin()])], formula.REALS
+            )
+            if lowest < 0 or quadrature.supremum(-self.term, self._cube, steps=1500)[0] > 0:
                 raise _negative(" on part of the unit cube")
             if math.isinf(quadrature.supremum(self.term, self._cube, steps=1500)[1]):
                 raise InputError(
                     "the density cannot be bounded on [0,1], ends included; "
-                    "for a pole at an end, use beta(a,b)"
+                    "keep divisors and logarithms away from 0, or for a pole use beta(a,b)"
                 )
 
     def _integrals(self, grid: Grid, corners: list[Corner]) -> list[Any]:

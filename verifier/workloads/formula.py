@@ -42,7 +42,14 @@ class Term:
         return other if self == ZERO else self if other == ZERO else Term("add", (self, other))
 
     def __mul__(self, other: "Term") -> "Term":
-        return ZERO if ZERO in (self, other) else Term("mul", (self, other))
+        if ZERO in (self, other):
+            return ZERO
+        for switch, factor in ((self, other), (other, self)):
+            # Where a condition is off, its factor is not evaluated, and so may have a pole there.
+            if switch.kind == "jump" and ZERO in switch.parts[1:]:
+                gap, above, below = switch.parts
+                return Term("jump", (gap, above * factor, below * factor))
+        return Term("mul", (self, other))
 
     def __neg__(self) -> "Term":
         return literal(-1) * self

@@ -60,8 +60,9 @@ class Piecewise(Univariate):
 
     def density(self, points: Floats) -> Floats:
         # Horner's rule in floating point would cancel badly at high degree.
-        exact = (fmpq(*float(x).as_integer_ratio()) for x in points[:, 0])
-        return np.array([float(self.piece_at(x)(x)) for x in exact])
+        distinct, places = np.unique(points[:, 0], return_inverse=True)
+        exact = (fmpq(*x.as_integer_ratio()) for x in distinct.tolist())
+        return np.array([float(self.piece_at(x)(x)) for x in exact])[places]
 
     def shape(self) -> Shape:
         spans = list(zip(self.pieces, self.knots, self.knots[1:], strict=False))

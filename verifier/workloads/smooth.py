@@ -24,6 +24,8 @@ def _require_positive(law: str, **parameters: Fraction) -> None:
     for name, value in parameters.items():
         if value <= 0:
             raise InputError(f"{law} needs {name} above 0, not {float(value):g}")
+        if not 1e-50 <= value <= 1e50:
+            raise LimitError(f"{law} takes {name} between 1e-50 and 1e50")
 
 
 @dataclass(eq=False)

@@ -29,6 +29,7 @@ from verifier.workloads.expression import parse
         ("density(1-2*v)", "negative"),
         ("density((v-1/3)^2-1e-40)", "negative"),
         ("density(v1-v2)", "negative"),
+        ("density(v1*v2*v3*v4-0.00001)", "negative"),
         ("density(sin(7*v))", "negative"),
         ("density(0)", "no mass"),
         ("density(1/v)", "cannot be bounded"),

@@ -26,6 +26,7 @@ SCIPY_TWINS = {
     "density(1 if 0.2<v<=0.6 else 0)": (stats.uniform(0.2, 0.4), "exact"),
     "density(exp(-3*v))": (stats.expon(scale=1 / 3), "enclosed"),
     "density(2**(-v))": (stats.expon(scale=1 / np.log(2)), "enclosed"),
+    "density((v>0.1)/v^2)": (stats.pareto(1, scale=0.1), "enclosed"),
     "density(sqrt(v))": (stats.beta(1.5, 1), "enclosed"),
     "density(1/(1+v)**3)": (stats.lomax(2), "enclosed"),
 }
