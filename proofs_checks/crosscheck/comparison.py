@@ -58,11 +58,12 @@ class Comparison:
 
 
 class Trial(NamedTuple):
-    """Claims that the same runs test."""
+    """Claims that the same runs test. Any left open is tried again as its match in `easier`."""
 
     policy: Policy
     rate: Fraction
     claims: Sequence[Claim]
+    easier: "Trial | None" = None
 
 
 def compare(
@@ -108,12 +109,20 @@ def _trials(prediction: Prediction, plain: Policy, filled: Policy) -> Iterator[T
         yield Trial(policy, above, overloaded)
     yield Trial(filled, round_down(BACKFILLED * low, 6), [claims.Stable()])
     if isinstance(design := prediction.nmsr, Designed):
-        policy = Policy("nmsr", options=prediction.options, chain=design.chain)
-        # By Little's law, ten times the predicted number of jobs.
-        stable = claims.Stable(filling=10 * float(design.rate) * (design.mean_response or inf))
-        response = claims.MeanResponse(design.mean_response, design.exact)
-        yield Trial(policy, design.rate, [stable, response])
-        yield Trial(policy, above, overloaded)
+        steady = _chain_trial(design, prediction.options)
+        yield steady
+        yield Trial(steady.policy, above, overloaded)
+
+
+def _chain_trial(design: Designed, options: str) -> Trial:
+    # By Little's law, ten times the predicted number of jobs.
+    stable = claims.Stable(filling=10 * float(design.rate) * (design.mean_response or inf))
+    return Trial(
+        Policy("nmsr", options=options, chain=design.chain),
+        design.rate,
+        [stable, claims.MeanResponse(design.mean_response, design.exact)],
+        _chain_trial(design.easier, options) if design.easier else None,
+    )
 
 
 def run_trial(workload: Workload, trial: Trial, budget: Budget) -> list[Check]:
@@ -128,6 +137,9 @@ def run_trial(workload: Workload, trial: Trial, budget: Budget) -> list[Check]:
                 claim = trial.claims[index]
                 finding = claim.judge(outcome, trial.rate)
                 checks[index] = _check(trial, claim, finding, outcome.arrivals)
+    if trial.easier and any(check.status == "inconclusive" for check in checks):
+        pairs = zip(checks, run_trial(workload, trial.easier, budget), strict=True)
+        return [again if first.status == "inconclusive" else first for first, again in pairs]
     return checks
 
 

@@ -1,13 +1,14 @@
 """What the verifier claims, gathered before anything is simulated."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 from verifier.errors import LimitError
 from verifier.grid import Grid, JobType
 from verifier.nmsr.chain import Chain
-from verifier.nmsr.design import design_chain
+from verifier.nmsr.design import Design, design_chain
 from verifier.options.sets import OptionSet
 from verifier.pacing import Progress, silent
 from verifier.rationals import Interval, round_down
@@ -17,8 +18,8 @@ from verifier.workloads.base import Workload
 CHAIN_SHARES = (Fraction(9, 10), Fraction(3, 4), Fraction(1, 2))
 """nMSR is tested at the first of these shares of max_rate that the longest run can resolve."""
 
-_RESPONSES_PER_RUN = 4000
-"""A run of this many mean response times, over 1 - share, gives their mean to about 4%."""
+_RESPONSES_PER_RUN = 1000
+"""A run of this many mean response times, over (1 - share)², gives their mean to about 4%."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Designed:
     chain: Chain
     mean_response: float | None
     exact: bool
+    easier: "Designed | None" = None
+    """The chain for the next lower share, in case this one is too noisy after all."""
 
 
 @dataclass(frozen=True)
@@ -47,27 +50,29 @@ def predict(
 ) -> Prediction:
     solution = optimum(workload, grid, options)
     certify_optimum(solution, options)
+    design_at = partial(design_chain, workload, grid=grid, options=options, progress=progress)
     try:
-        nmsr = _design(workload, grid, options, solution.max_rate.low, jobs, progress)
+        nmsr = _design(design_at, solution.max_rate.low, CHAIN_SHARES, jobs)
     except LimitError as error:
         nmsr = str(error)
     return Prediction(grid, options.name, solution.max_rate, solution.prices, nmsr)
 
 
 def _design(
-    workload: Workload,
-    grid: Grid,
-    options: OptionSet,
+    design_at: Callable[[Fraction], Design],
     max_rate: Fraction,
+    shares: Sequence[Fraction],
     jobs: int,
-    progress: Progress,
 ) -> Designed | str:
-    for share in CHAIN_SHARES:
-        rate = round_down(share * max_rate, 6)
-        design = design_chain(workload, rate, grid, options, progress=progress)
-        mean = design.prediction.mean_response if design.prediction else None
-        if mean and mean * _RESPONSES_PER_RUN / (1 - share) * rate <= jobs:
-            break
+    share, *lower = shares
+    rate = round_down(share * max_rate, 6)
+    design = design_at(rate)
+    rest = _design(design_at, max_rate, lower, jobs) if lower else None
+    easier = rest if isinstance(rest, Designed) else None
     if design.chain is None or design.verdict != "stable":
-        return f"no chain was certified: {design.obstacle}"
-    return Designed(rate, design.chain, mean, bool(design.prediction and design.prediction.exact))
+        return easier or f"no chain was certified: {design.obstacle}"
+    mean = design.prediction.mean_response if design.prediction else None
+    if easier and not (mean and mean * _RESPONSES_PER_RUN / (1 - share) ** 2 * rate <= jobs):
+        return easier
+    exact = bool(design.prediction and design.prediction.exact)
+    return Designed(rate, design.chain, mean, exact, easier)

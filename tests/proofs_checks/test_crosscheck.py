@@ -77,3 +77,10 @@ def test_a_bracket_must_be_wholly_within_three_percent(low, high, past_filling, 
     probes += [Probe(high, "unstable", 1, (1, 1), past_filling)] if high else []
     found = Boundary(None, low, high, 10**6, tuple(probes))
     assert claims.judge_boundary(found, Interval.point(100)).status == status
+
+
+def test_only_a_claim_left_open_is_tried_at_the_easier_rate():
+    easier = Trial(MAXWEIGHT, Fraction(1), [claims.Stable(), claims.Stable()])
+    tested = [claims.Stable(), claims.Stable(filling=10**6)]
+    checks = run_trial(HALVES, Trial(MAXWEIGHT, Fraction(2), tested, easier), Budget(200_000))
+    assert [(check.status, check.rate) for check in checks] == [("disagree", 2), ("agree", 1)]
