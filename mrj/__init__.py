@@ -19,13 +19,13 @@ if TYPE_CHECKING:
     from mrj.commands.bounds import BoundsResult, bounds
     from mrj.commands.capacity import CapacityResult, capacity
     from mrj.commands.check import CheckResult, check
-    from mrj.commands.crosscheck import Crosscheck, crosscheck
+    from mrj.commands.crosscheck import CrosscheckResult, crosscheck
     from mrj.commands.describe import DescribeResult, describe
     from mrj.commands.min_k import MinKResult, min_k
     from mrj.commands.nmsr import NmsrResult, nmsr
     from mrj.commands.options import OptionsResult, options
     from mrj.commands.report import ReportResult, report
-    from mrj.commands.reproduce import Reproduction, reproduce
+    from mrj.commands.reproduce import ReproduceResult, reproduce
     from mrj.commands.simulate import SimulateResult, simulate
     from mrj.commands.sweep import SweepResult, sweep
     from mrj.commands.verify import VerifyResult, verify
@@ -37,7 +37,7 @@ __all__ = [
     "BoundsResult",
     "CapacityResult",
     "CheckResult",
-    "Crosscheck",
+    "CrosscheckResult",
     "DescribeResult",
     "InputError",
     "LimitError",
@@ -46,7 +46,7 @@ __all__ = [
     "NmsrResult",
     "OptionsResult",
     "ReportResult",
-    "Reproduction",
+    "ReproduceResult",
     "SimulateResult",
     "SolverError",
     "SweepResult",

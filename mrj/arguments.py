@@ -54,4 +54,24 @@ AlphaArg = Annotated[
 ]
 JobsArg = Annotated[int, Flag("How many jobs arrive in a simulated run.", "N", int)]
 SeedArg = Annotated[int, Flag("The same seed gives the same jobs, for every policy.", "S", int)]
+WeightsArg = Annotated[
+    str, Flag("MaxWeight's score: available, Σ q·min(M, q), or nominal, ⟨M, q⟩.", "SCORE")
+]
+BackfillArg = Annotated[bool, Flag("Fill the room that MaxWeight leaves.", kind=bool)]
+OrderArg = Annotated[
+    str | None,
+    Flag("Backfill in this order: arrival (the default), increasing, decreasing.", "ORDER"),
+]
+DurationArg = Annotated[
+    str, Flag("exponential, deterministic, hyperexponential or lognormal; all of mean 1.", "LAW")
+]
+ResampleArg = Annotated[bool, Flag("Draw a trace's jobs at random, not in order.", kind=bool)]
+MaxQueueArg = Annotated[int, Flag("Stop as unstable when more jobs than this wait.", "N", int)]
+MaxResponseArg = Annotated[
+    Number, Flag("Stop as unstable when the mean response time passes this.", "T")
+]
+WorkersArg = Annotated[
+    int | None, Flag("Processes on this machine; by default, one for each core.", "N", int)
+]
+SchedulerArg = Annotated[str | None, Flag("Run on the Dask cluster at tcp://HOST:PORT.", "ADDRESS")]
 OUTPUT_NAMES = ("--output", "-o")

@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from sim.engine.compiling import Floats, Indices, Ints, kernel
+from sim.engine.compiling import Indices, kernel
 from sim.engine.loop import Jobs
+from verifier.arrays import Floats, Ints
 from verifier.errors import MrjError
 from verifier.grid import Grid, JobType, grid_text
 from verifier.workloads.base import Scale, Ticks, Workload

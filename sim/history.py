@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sim.engine.compiling import Floats, Ints, kernel
+from sim.engine.compiling import kernel
 from sim.engine.loop import Engine, Jobs
 from sim.engine.server import DONE, Server
 from sim.statistics import Estimate, ratio
+from verifier.arrays import Floats, Ints
 from verifier.grid import JobType
 
 # A response time is binned by the leading bits of its floating-point form, so a bin is 0.2% wide

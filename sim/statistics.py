@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sim.engine.compiling import Floats
+from verifier.arrays import Floats
 
 BATCHES = 15
 

@@ -18,7 +18,7 @@ from verifier.options.sets import FULL, TWO_BUCKET, TWO_JOB, OptionSet, option_s
 from verifier.pacing import NEVER, Deadline, Progress, silent
 from verifier.stability import judge
 from verifier.workloads.base import Workload
-from verifier.workloads.shape import Finding
+from verifier.workloads.shape import Hypothesis
 
 MAX_SOLVED_CELLS = 2**16
 
@@ -57,34 +57,36 @@ class _Setting:
         return quick_boundary(self.workload)
 
     @cached_property
-    def uniform(self) -> Finding:
+    def uniform(self) -> Hypothesis:
         """C = 0 shows that it is. C may be only a bound, so it takes two heights to refute."""
         if self.shape.constant == 0:
-            return Finding(True, "the law is uniform", self.shape.lipschitz.numerical)
+            return Hypothesis(True, "the law is uniform", self.shape.lipschitz.numerical)
         heights = self.workload.density(np.random.default_rng(0).random((256, self.resources)))
         if heights is None:
             return self.shape.lipschitz
-        return Finding(False, f"the law is not {'shown to be ' * np.allclose(heights, 1)}uniform")
+        return Hypothesis(
+            False, f"the law is not {'shown to be ' * np.allclose(heights, 1)}uniform"
+        )
 
     def row(
         self,
         title: tuple[str, str],
         options: OptionSet,
-        hypotheses: list[Finding],
+        hypotheses: list[Hypothesis],
         formula: Callable[[], tuple[int, str]],
     ) -> Bound:
         """The first hypothesis that fails is the reason. Only if all hold is the formula used."""
-        for finding in hypotheses:
-            if not finding.holds:
-                return Bound(*title, False, str(finding), finding.numerical, options.name)
+        for hypothesis in hypotheses:
+            if not hypothesis.holds:
+                return Bound(*title, False, str(hypothesis), hypothesis.numerical, options.name)
         buckets, remark = formula()
         reason = "; ".join(filter(None, [*map(str, hypotheses), remark]))
-        numerical = any(finding.numerical for finding in hypotheses)
+        numerical = any(hypothesis.numerical for hypothesis in hypotheses)
         return Bound(*title, True, reason, numerical, options.name, (buckets,) * self.resources)
 
-    def below(self, limit: Fraction, name: str) -> Finding:
+    def below(self, limit: Fraction, name: str) -> Hypothesis:
         holds = self.rate < limit
-        return Finding(holds, f"the rate is {'' if holds else 'not '}below {name}")
+        return Hypothesis(holds, f"the rate is {'' if holds else 'not '}below {name}")
 
 
 def _theorem_4(setting: _Setting) -> Iterator[Bound]:
@@ -114,7 +116,7 @@ def _theorem_5(setting: _Setting) -> Iterator[Bound]:
         [uniform, low_rate],
         lambda: (theorems.uniform_buckets(rate, resources), ""),
     )
-    single = Finding(
+    single = Hypothesis(
         resources == 1, f"there is {'' if resources == 1 else 'more than '}one resource"
     )
     yield setting.row(
@@ -155,17 +157,17 @@ def _lemma_7(setting: _Setting) -> Iterator[Bound]:
 
 
 def _lemma_8(setting: _Setting) -> Iterator[Bound]:
-    finding = setting.shape.lipschitz
+    hypothesis = setting.shape.lipschitz
     for case, as_printed in (("supremum, as printed", True), ("supremum, corrected", False)):
-        if not finding.holds:
-            yield Bound("Lemma 8", case, False, str(finding), finding.numerical)
+        if not hypothesis.holds:
+            yield Bound("Lemma 8", case, False, str(hypothesis), hypothesis.numerical)
             continue
         height = theorems.density_supremum(setting.constant, setting.resources, as_printed)
         caveat = "; this form is false in several resources, and is not used"
-        reason = f"{finding}; {_constant(setting)}" + caveat * (
+        reason = f"{hypothesis}; {_constant(setting)}" + caveat * (
             as_printed and setting.resources > 1
         )
-        yield Bound("Lemma 8", case, True, reason, finding.numerical, value=float(height))
+        yield Bound("Lemma 8", case, True, reason, hypothesis.numerical, value=float(height))
 
 
 def _constant(setting: _Setting) -> str:

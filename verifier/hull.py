@@ -11,6 +11,7 @@ from itertools import combinations
 
 import numpy as np
 
+from verifier.arrays import Floats
 from verifier.errors import LimitError, SolverError
 from verifier.grid import JobType
 from verifier.lp.programs import ListedOptions
@@ -18,7 +19,6 @@ from verifier.lp.solution import Solution, covering, volume_prices
 from verifier.masses import Masses
 from verifier.options.option import MAX_LISTED, Option
 from verifier.pacing import NEVER, Deadline, OutOfTime
-from verifier.workloads.shape import Floats
 
 TOO_MANY = (
     f"the hull test lists its points, and here there are over {MAX_LISTED:,}; choose a smaller K, "

@@ -28,7 +28,7 @@ _MAX_SEARCHED_CELLS = 50
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Inspection:
     """`reason` is what was proved, or what fails; `unchecked`, why masses were taken as given."""
 
     valid: bool
@@ -53,7 +53,7 @@ def load(path: PathLike) -> Any:
         raise InputError(f"{path} is not JSON: {error}") from error
 
 
-def recheck(proof: Any, folder: Path = Path(), trace: PathLike | None = None) -> Outcome:
+def recheck(proof: Any, folder: Path = Path(), trace: PathLike | None = None) -> Inspection:
     """Check a loaded file. A trace is sought where it was recorded, and then in `folder`."""
     try:
         parts = checker.parts(proof)
@@ -63,7 +63,7 @@ def recheck(proof: Any, folder: Path = Path(), trace: PathLike | None = None) ->
         statement = checker.check(proof)
         workload = _workload(parts[0].get("workload"), folder, trace)
         if isinstance(workload, str):
-            return Outcome(True, statement, unchecked=workload)
+            return Inspection(True, statement, unchecked=workload)
         for claim in claims:
             resources = workload.resources
             require(len(claim.grid) == resources, "the workload has {} resources", resources)
@@ -75,8 +75,8 @@ def recheck(proof: Any, folder: Path = Path(), trace: PathLike | None = None) ->
     except Malformed as error:
         raise InputError(f"malformed certificate: {error}") from error
     except FalseProof as error:
-        return Outcome(False, str(error))
-    return Outcome(True, statement, workload)
+        return Inspection(False, str(error))
+    return Inspection(True, statement, workload)
 
 
 def supply_witnesses(part: Document, claim: Claim) -> None:

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, Unpack
 
-from mrj.arguments import Flag, GridArg, OptionsArg, PlotArg, SeedArg, WorkloadArg
-from mrj.commands.sweep import WorkersArg
+from mrj.arguments import Flag, GridArg, OptionsArg, PlotArg, SeedArg, WorkersArg, WorkloadArg
 from mrj.display import Block, Table, number, percent, with_fraction
 from mrj.inputs import check_outputs, read_workload
 from mrj.reading import Reading
@@ -17,7 +16,7 @@ from verifier.pacing import Progress, silent
 
 if TYPE_CHECKING:
     from proofs_checks.crosscheck.comparison import Check
-    from proofs_checks.crosscheck.search import Boundary
+    from proofs_checks.crosscheck.search import SimulatedBoundary
 
 EXAMPLES = ["mrj crosscheck uniform -K 4 --options 2j"]
 
@@ -25,7 +24,7 @@ _EXITS = {"agree": Exit.YES, "disagree": Exit.NO, "inconclusive": Exit.UNDECIDED
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Crosscheck(WorkloadResult):
+class CrosscheckResult(WorkloadResult):
     """`agree` is true if every check agrees. `verdict` is "agree", "disagree" or "inconclusive".
 
     The boundaries are MaxWeight's, found by simulation alone.
@@ -37,8 +36,8 @@ class Crosscheck(WorkloadResult):
     options: str
     max_rate: Real
     checks: tuple["Check", ...]
-    boundary: "Boundary"
-    backfill_boundary: "Boundary"
+    boundary: "SimulatedBoundary"
+    backfill_boundary: "SimulatedBoundary"
     jobs: int
     seed: int
 
@@ -119,7 +118,7 @@ def crosscheck(
     workers: WorkersArg = None,
     progress: Progress = silent,
     **reading: Unpack[Reading],
-) -> Crosscheck:
+) -> CrosscheckResult:
     """Test the predictions at one K against simulation.
 
     MaxWeight and nMSR run below and above max_rate, and a search that is not told max_rate finds
@@ -146,7 +145,7 @@ def crosscheck(
     prediction = predict(law, grid, chosen, jobs, progress)
     found = compare(law, prediction, budget, backend, progress)
     resampled = "The trace's jobs were drawn at random, as the predictions assume independence."
-    result = Crosscheck(
+    result = CrosscheckResult(
         **about(law, resampled * bool(law.rows)),
         agree=found.status == "agree",
         verdict=found.status,
@@ -160,9 +159,9 @@ def crosscheck(
         seed=int(seed),
     )
     if plot is not None:
-        from mrj.plots.growth import growth_plot
+        from mrj.plots.growth import growth_figure
         from mrj.plots.style import save
 
         title = f"{found.checks[0].policy} on {law.label}"
-        save(growth_plot(found, float(result.max_rate), title), plot)
+        save(growth_figure(found, float(result.max_rate), title), plot)
     return result

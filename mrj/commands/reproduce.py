@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from mrj.arguments import OUTPUT_NAMES, Flag, SeedArg
-from mrj.commands.sweep import SchedulerArg, WorkersArg
+from mrj.arguments import OUTPUT_NAMES, Flag, SchedulerArg, SeedArg, WorkersArg
 from mrj.display import Block, Table, listed, number, percent
 from mrj.inputs import check_outputs
 from mrj.result import Result
@@ -44,7 +43,7 @@ class Reproduced:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Reproduction(Result):
+class ReproduceResult(Result):
     """`deviations` is None without published points."""
 
     output: str
@@ -118,7 +117,7 @@ def reproduce(
     workers: WorkersArg = None,
     scheduler: SchedulerArg = None,
     progress: Progress = silent,
-) -> Reproduction:
+) -> ReproduceResult:
     """Redraw the paper's figures, with each policy's certified boundary.
 
     1 is uniform by K, and 2 by policy; 3 and 4 are the truncated normal; 5 is the decreasing
@@ -169,7 +168,7 @@ def reproduce(
         )
     every_line = [line for each in figures for line in each.lines]
     left_out = ["Figure 7 was left out: it needs --trace."] * (not asked and trace is None)
-    return Reproduction(
+    return ReproduceResult(
         output=os.fspath(output),
         jobs=int(jobs),
         seed=int(seed),

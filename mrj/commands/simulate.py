@@ -7,14 +7,22 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, Unpack
 
 from mrj.arguments import (
+    AlphaArg,
+    BackfillArg,
+    DurationArg,
     Flag,
     JobsArg,
     LoadArg,
+    MaxQueueArg,
+    MaxResponseArg,
     OptionalGridArg,
     OptionsArg,
+    OrderArg,
     PlotArg,
     RateArg,
+    ResampleArg,
     SeedArg,
+    WeightsArg,
     WorkloadArg,
 )
 from mrj.display import Block, Table, number, percent
@@ -25,7 +33,7 @@ from verifier.errors import InputError
 from verifier.files import PathLike
 from verifier.grid import Grid, grid_text, make_grid
 from verifier.pacing import Progress, silent
-from verifier.rationals import Number, positive
+from verifier.rationals import positive
 
 if TYPE_CHECKING:
     from sim.outcome import Outcome, TypeResponse
@@ -41,26 +49,7 @@ PolicyArg = Annotated[
     str,
     Flag("maxweight, nmsr, fcfs, first-fit, best-fit, largest-first, lsf or pseudo-mw.", "NAME"),
 ]
-WeightsArg = Annotated[
-    str, Flag("MaxWeight's score: available, Σ q·min(M, q), or nominal, ⟨M, q⟩.", "SCORE")
-]
-BackfillArg = Annotated[bool, Flag("Fill the room that MaxWeight leaves.", kind=bool)]
-OrderArg = Annotated[
-    str | None,
-    Flag("Backfill in this order: arrival (the default), increasing, decreasing.", "ORDER"),
-]
-AlphaArg = Annotated[
-    Number | None, Flag("nMSR's switching rate α; by default the one that `mrj nmsr` picks.", "A")
-]
 ChainArg = Annotated[PathLike | None, Flag("Run this chain, written by `mrj nmsr`.", "FILE")]
-DurationArg = Annotated[
-    str, Flag("exponential, deterministic, hyperexponential or lognormal; all of mean 1.", "LAW")
-]
-ResampleArg = Annotated[bool, Flag("Draw a trace's jobs at random, not in order.", kind=bool)]
-MaxQueueArg = Annotated[int, Flag("Stop as unstable when more jobs than this wait.", "N", int)]
-MaxResponseArg = Annotated[
-    Number, Flag("Stop as unstable when the mean response time passes this.", "T")
-]
 
 _TABLE_ROWS = 12
 
@@ -180,11 +169,7 @@ def simulate(
     from sim.verdict import CutOffs
     from verifier.nmsr.files import read_chain
 
-    if plot is not None:
-        from mrj.plots.style import picture_format
-
-        picture_format(plot)
-        check_outputs(workload, plot)
+    check_outputs(workload, plot=plot)
     law = read_workload(workload, reading)
     arrivals, rate_note = arrival_rate(law, rate, load)
     if resample and law.rows is None:
@@ -209,11 +194,11 @@ def simulate(
     exact = duration == "exponential" and not _replayed(run)
     result = _result(run, outcome, settled.prediction if exact else None, notes)
     if plot is not None:
-        from mrj.plots.queue import queue_plot
+        from mrj.plots.queue import queue_figure
         from mrj.plots.style import save
 
         title = f"{result.label} at rate {number(arrivals)} ({result.verdict}): {law.label}"
-        save(queue_plot(outcome, title), plot)
+        save(queue_figure(outcome, title), plot)
     return result
 
 

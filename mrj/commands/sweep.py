@@ -8,15 +8,22 @@ from fractions import Fraction
 from itertools import product
 from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
-from mrj.arguments import OUTPUT_NAMES, AlphaArg, Flag, JobsArg, PlotArg, WorkloadArg
-from mrj.commands.simulate import (
+from mrj.arguments import (
+    OUTPUT_NAMES,
+    AlphaArg,
     BackfillArg,
     DurationArg,
+    Flag,
+    JobsArg,
     MaxQueueArg,
     MaxResponseArg,
     OrderArg,
+    PlotArg,
     ResampleArg,
+    SchedulerArg,
     WeightsArg,
+    WorkersArg,
+    WorkloadArg,
 )
 from mrj.display import Block, Table, listed, number
 from mrj.inputs import check_outputs, read_workload, unit_load
@@ -38,10 +45,6 @@ EXAMPLES = [
 ]
 
 Numbers = Number | Sequence[Number]
-WorkersArg = Annotated[
-    int | None, Flag("Processes on this machine; by default, one for each core.", "N", int)
-]
-SchedulerArg = Annotated[str | None, Flag("Run on the Dask cluster at tcp://HOST:PORT.", "ADDRESS")]
 
 _TABLE_ROWS = 60
 
@@ -181,10 +184,10 @@ def sweep(
         curves=curves(done.rows),
     )
     if plot is not None:
-        from mrj.plots.responses import sweep_plot
+        from mrj.plots.responses import sweep_figure
         from mrj.plots.style import save
 
-        save(sweep_plot(result.curves, law.label, jobs, len(seeds)), plot)
+        save(sweep_figure(result.curves, law.label, jobs, len(seeds)), plot)
     return result
 
 

@@ -10,9 +10,9 @@ from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
 
 from mrj.display import percent
 from mrj.plots.style import BLUE, GREY, VERMILION, literal, new_figure
+from verifier.arrays import Floats
 from verifier.grid import Grid, grid_text
 from verifier.masses import Masses
-from verifier.traces.amounts import Reals
 from verifier.traces.summary import DRAWS, resource_names, scatter
 from verifier.workloads.base import Workload
 
@@ -28,12 +28,12 @@ class _Axis:
     """One resource. Its scale is logarithmic where most jobs would crowd against 0."""
 
     name: str
-    shares: Reals
-    chances: Reals
+    shares: Floats
+    chances: Floats
     start: float
 
     @classmethod
-    def of(cls, name: str, shares: Reals, chances: Reals, buckets: int | None) -> "_Axis":
+    def of(cls, name: str, shares: Floats, chances: Floats, buckets: int | None) -> "_Axis":
         used = shares > 0
         if not used.any():
             return cls(name, shares, chances, 0)
@@ -43,7 +43,7 @@ class _Axis:
         start = min(max(least, 1e-9), 1 / (buckets or 1)) / 1.5 if most < _CROWDED else 0
         return cls(name, shares, chances, start)
 
-    def steps(self, count: int) -> Reals:
+    def steps(self, count: int) -> Floats:
         return (np.geomspace if self.start else np.linspace)(self.start, 1, count + 1)
 
     def bins(self, count: int) -> np.ndarray:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 _MARKERS = {"stable": "o", "inconclusive": "D", "unstable": "^"}
 
 
-def growth_plot(comparison: "Comparison", max_rate: float, title: str) -> Figure:
+def growth_figure(comparison: "Comparison", max_rate: float, title: str) -> Figure:
     searches = (
         (comparison.boundary, BLUE, "bracket by simulation"),
         (comparison.backfill_boundary, VERMILION, "the same, with backfilling"),

@@ -52,10 +52,10 @@ def _draw(axes: Axes, rows: "Sequence[Looseness]", looks: Looks) -> None:
         axes.set_yscale("log")
     if rows[0].load:
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        axes.set_xlabel("Load")
+        axes.set_xlabel("load ρ")
     else:
         axes.set_xticks([])
         axes.margins(x=0.1)
-        axes.set_xlabel("Workload, at any load")
+        axes.set_xlabel("workload, at any load")
     axes.set_ylabel(f"{rows[0].quantity}: bound / needed")
     axes.set_title(rows[0].bound)

@@ -25,10 +25,10 @@ def packing_figure(beta: Mapping[Option, Fraction], grid: Grid) -> Figure:
             for row, option in enumerate(shown):
                 _draw_server(panel, row, option, axis, grid)
             name = f"resource {axis + 1}" if len(grid) > 1 else "the server"
-            panel.set(xlim=(0, 1), ylim=(len(shown) - 0.5, -0.5), xlabel=f"Share of {name}")
+            panel.set(xlim=(0, 1), ylim=(len(shown) - 0.5, -0.5), xlabel=f"share of {name}")
             panel.grid(False)
         panels[0].set_yticks(range(len(shown)), [percent(beta[option]) for option in shown])
-        panels[0].set_ylabel("Share of the time, β_K(M)")
+        panels[0].set_ylabel("share of the time, β_K(M)")
         part = f"the {_ROWS} heaviest of {len(beta):,}" if len(beta) > _ROWS else f"all {len(beta)}"
         panels[0].set_title(f"β_K at K = {grid_text(grid)}: {part} options; grey is unused")
     return figure
@@ -66,10 +66,10 @@ def prices_figure(prices: Prices, grid: Grid) -> Figure:
         # The line ends with the largest size that arrives.
         last = max(size for (size,) in prices)
         heights = [float(prices.get((size,), 0)) for size in sizes[: last + 1]]
-        axes.plot([0, 1], [0, 1], ":", color=GREY, label="The job's share of the server")
+        axes.plot([0, 1], [0, 1], ":", color=GREY, label="the job's share of the server")
         axes.plot(
-            [size / buckets for size in sizes[: last + 1]], heights, color=BLUE, label="Its price"
+            [size / buckets for size in sizes[: last + 1]], heights, color=BLUE, label="its price"
         )
-        axes.set(xlabel="Requirement, as a share of the server", ylabel="Price", xlim=(0, 1))
+        axes.set(xlabel="requirement, as a share of the server", ylabel="price", xlim=(0, 1))
         axes.legend()
     return figure

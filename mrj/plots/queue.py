@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from sim.outcome import Outcome
 
 
-def queue_plot(outcome: "Outcome", title: str) -> Figure:
+def queue_figure(outcome: "Outcome", title: str) -> Figure:
     history = outcome.history
     with new_figure() as figure:
         axes = figure.subplots()

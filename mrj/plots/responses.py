@@ -19,7 +19,7 @@ _DASHES = ("-", "--", "-.")
 _MARKERS = ("o", "s", "^", "D", "v", "p", "<", ">")
 
 
-def sweep_plot(curves: Sequence["Curve"], workload: str, jobs: int, seeds: int) -> Figure:
+def sweep_figure(curves: Sequence["Curve"], workload: str, jobs: int, seeds: int) -> Figure:
     with new_figure(8.5, max(4.8, 0.22 * len(curves) + 1)) as figure:
         axes = figure.subplots()
         handles = draw_curves(axes, curves, [curve.label for curve in curves])

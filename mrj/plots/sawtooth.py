@@ -53,7 +53,7 @@ def sawtooth_figure(
             _draw_rate(axes, workload, rate, points, minimal)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.set_xlabel("K, buckets" + " in each resource" * (workload.resources > 1))
-        axes.set_ylabel("Arrival rate, jobs per mean duration")
+        axes.set_ylabel("arrival rate λ")
         axes.set_title(literal(workload.label))
         figure.legend(loc="outside lower center", ncols=2)
     return figure
@@ -90,10 +90,10 @@ def _draw_rate(
     points: Sequence[CurvePoint],
     minimal: Grid | None,
 ) -> None:
-    axes.axhline(float(rate), color=GREY, linestyle=":", label=f"Rate {float(rate):.6g}")
+    axes.axhline(float(rate), color=GREY, linestyle=":", label=f"rate {float(rate):.6g}")
     if minimal:
         heights = [float(point.max_rate) for point in points if minimal == point.K] or [float(rate)]
-        label = f"Minimal K = {minimal[0]}"
+        label = f"minimal K = {minimal[0]}"
         axes.plot(
             minimal[0], heights[0], "o", ms=11, mfc="none", mew=1.5, c=COLOURS[1], label=label
         )

@@ -43,7 +43,7 @@ def trials_figure(trials: Sequence[Trial], recommended: Trial) -> Figure:
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.set_yticks(range(len(trials)), [trial.policy.label for trial in trials])
-        axes.set_xlabel("Mean response time, in mean durations, with its 95% interval")
+        axes.set_xlabel("mean response time, in mean job durations, with its 95% interval")
         keys = [
             Line2D([], [], color=c, marker=m, linestyle="", label=k) for k, (c, m) in _KINDS.items()
         ]

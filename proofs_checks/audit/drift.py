@@ -7,14 +7,12 @@ from itertools import combinations
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
 
 from proofs_checks.audit.cases import System, against, law, loads, systems
 from proofs_checks.audit.claim import Check, aside, states, step
 from proofs_checks.audit.evidence import Case, Evidence, every, identities
 from proofs_checks.audit.necessity import strict_dominance
-
-Ints = NDArray[np.int64]
+from verifier.arrays import Ints
 
 Backfill = Callable[[Ints, Ints], Iterator[list[int]]]
 """From the waiting jobs' requirements and the room left, choices of jobs to serve as well."""

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import ClassVar, Literal, NamedTuple, Protocol
 
 from proofs_checks.crosscheck.runs import past_filling
-from proofs_checks.crosscheck.search import Boundary
+from proofs_checks.crosscheck.search import SimulatedBoundary
 from sim.outcome import Outcome
 from sim.statistics import Estimate
 from verifier.grid import JobType
@@ -116,7 +116,7 @@ class MeanResponse:
         return Finding("disagree", "the mean is beyond chance of the prediction", mean)
 
 
-def judge_boundary(found: Boundary, max_rate: Interval) -> Finding:
+def judge_boundary(found: SimulatedBoundary, max_rate: Interval) -> Finding:
     """The whole bracket must be within the tolerance of max_rate, or wholly beyond it."""
     least = float(max_rate.low) * (1 - BOUNDARY_TOLERANCE)
     most = float(max_rate.high) * (1 + BOUNDARY_TOLERANCE)

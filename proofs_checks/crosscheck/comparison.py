@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from proofs_checks.crosscheck import claims
 from proofs_checks.crosscheck.claims import Claim, Finding, Status
-from proofs_checks.crosscheck.prediction import Designed, Prediction
+from proofs_checks.crosscheck.prediction import Designed, Predictions
 from proofs_checks.crosscheck.runs import Budget, long_enough
-from proofs_checks.crosscheck.search import Boundary, find_boundary
+from proofs_checks.crosscheck.search import SimulatedBoundary, find_boundary
 from sim.policy import WEIGHTS, Policy
 from sim.sweep.backends import Backend, Task
 from verifier.pacing import Progress, silent
@@ -46,8 +46,8 @@ class Comparison:
     """The boundaries are MaxWeight's, by simulation alone. That with backfilling is rougher."""
 
     checks: tuple[Check, ...]
-    boundary: Boundary
-    backfill_boundary: Boundary
+    boundary: SimulatedBoundary
+    backfill_boundary: SimulatedBoundary
 
     @property
     def status(self) -> Status:
@@ -68,7 +68,7 @@ class Trial(NamedTuple):
 
 def compare(
     workload: Workload,
-    prediction: Prediction,
+    prediction: Predictions,
     budget: Budget,
     backend: Backend,
     progress: Progress = silent,
@@ -99,7 +99,7 @@ def _numbered(workload: Workload, index: int, function: Any, *arguments: Any) ->
     return index, function(workload, *arguments)
 
 
-def _trials(prediction: Prediction, plain: Policy, filled: Policy) -> Iterator[Trial]:
+def _trials(prediction: Predictions, plain: Policy, filled: Policy) -> Iterator[Trial]:
     low, high = prediction.max_rate.low, prediction.max_rate.high
     above = round_up(ABOVE * high, 6)
     overloaded = claims.Unstable(), claims.PricedGrowth(float(above / high - 1), prediction.prices)
@@ -150,7 +150,7 @@ def _check(trial: Trial, claim: Claim, finding: Finding, jobs: int | None) -> Ch
     return Check(claim.name, label, status, reason, rate, claim.predicted, observed, interval, jobs)
 
 
-def _boundary_check(found: Boundary, policy: Policy, prediction: Prediction) -> Check:
+def _boundary_check(found: SimulatedBoundary, policy: Policy, prediction: Predictions) -> Check:
     status, reason, _ = claims.judge_boundary(found, prediction.max_rate)
     return Check(
         "boundary",

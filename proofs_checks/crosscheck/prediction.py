@@ -35,7 +35,7 @@ class Designed:
 
 
 @dataclass(frozen=True)
-class Prediction:
+class Predictions:
     """`nmsr` is a sentence on why, where no chain could be designed."""
 
     grid: Grid
@@ -47,7 +47,7 @@ class Prediction:
 
 def predict(
     workload: Workload, grid: Grid, options: OptionSet, jobs: int, progress: Progress = silent
-) -> Prediction:
+) -> Predictions:
     solution = optimum(workload, grid, options)
     certify_optimum(solution, options)
     design_at = partial(design_chain, workload, grid=grid, options=options, progress=progress)
@@ -55,7 +55,7 @@ def predict(
         nmsr = _design(design_at, solution.max_rate.low, CHAIN_SHARES, jobs)
     except LimitError as error:
         nmsr = str(error)
-    return Prediction(grid, options.name, solution.max_rate, solution.prices, nmsr)
+    return Predictions(grid, options.name, solution.max_rate, solution.prices, nmsr)
 
 
 def _design(

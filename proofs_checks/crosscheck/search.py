@@ -27,7 +27,7 @@ class Probe:
 
 
 @dataclass(frozen=True)
-class Boundary:
+class SimulatedBoundary:
     """Among runs of `jobs` arrivals, `low` was stable and `high` grew. None is an end not found.
 
     `estimate` is where the growth above the bracket, continued as a line, falls to zero.
@@ -46,13 +46,13 @@ class Boundary:
 
 def find_boundary(
     workload: Workload, policy: Policy, budget: Budget, rough: bool = False
-) -> Boundary:
+) -> SimulatedBoundary:
     """Bracket it with ever longer runs until the bracket is narrow, or if `rough` only once.
 
     Shorter runs only say where to look, since a queue that grows in one may just be filling.
     """
     guess = _scout(workload, policy, budget)
-    found = Boundary(None, None, None, budget.jobs, ())
+    found = SimulatedBoundary(None, None, None, budget.jobs, ())
     for jobs in budget.lengths:
         if long_enough(jobs, guess):
             found = _Stage(workload, policy, budget, jobs).bracket(guess)
@@ -85,7 +85,7 @@ class _Stage:
         self._workload, self._policy, self._budget, self._jobs = workload, policy, budget, jobs
         self._probes: dict[float, Probe] = {}
 
-    def bracket(self, guess: float) -> Boundary:
+    def bracket(self, guess: float) -> SimulatedBoundary:
         reaches = [(1 + 0.47 * WIDTH) ** 2**doublings for doublings in range(7)]
         for wanted, side in (("unstable", 1), ("stable", -1)):
             for reach in reaches:
@@ -96,7 +96,7 @@ class _Stage:
         low, high = self._ends()
         estimate = min(max(self.zero_of_growth(high), low), high) if low and high else None
         probes = tuple(self._probes[rate] for rate in sorted(self._probes))
-        return Boundary(estimate, low, high, self._jobs, probes)
+        return SimulatedBoundary(estimate, low, high, self._jobs, probes)
 
     def verdict(self, rate: float) -> str:
         return self._probe(rate).verdict

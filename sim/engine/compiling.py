@@ -20,8 +20,6 @@ from numba.core import event, types
 from numba.extending import overload_method
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 Indices = NDArray[np.uint32]
 """Unsigned, so that compiled code need not allow for an index that counts from the end."""
 

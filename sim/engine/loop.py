@@ -10,8 +10,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from sim.engine.compiling import Floats, Indices, kernel
+from sim.engine.compiling import Indices, kernel
 from sim.engine.server import DONE, NO_JOB, NOT_STARTED, STATE, Server
+from verifier.arrays import Floats
 from verifier.workloads.base import Scale, Ticks
 
 SIMULTANEOUS = 2.0**-46

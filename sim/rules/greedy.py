@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.engine.compiling import Floats, Indices, Ints, compiled_methods
+from sim.engine.compiling import Indices, compiled_methods
 from sim.engine.server import NO_JOB, Server
 from sim.rules.tree import NOWHERE, FitTree, empty_tree
+from verifier.arrays import Floats, Ints
 from verifier.workloads.base import Scale, Ticks
 
 

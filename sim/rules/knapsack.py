@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.engine.compiling import Ints, compiled_methods
+from sim.engine.compiling import compiled_methods
 from sim.engine.server import Server
 from sim.rules.queues import Queues
 from sim.rules.rows import Row
+from verifier.arrays import Ints
 from verifier.errors import LimitError
 from verifier.grid import Grid, JobType, grid_text
 from verifier.options.option import how_many_fit

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.engine.compiling import Ints, compiled_methods
+from sim.engine.compiling import compiled_methods
 from sim.engine.lanes import ABSENT, LANES, least_lane
 from sim.engine.server import Server
 from sim.rules.queues import Queues
 from sim.rules.rows import Row, Rows, pack
+from verifier.arrays import Ints
 from verifier.errors import LimitError
 
 _INDEX_BITS = 22

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.engine.compiling import Ints, compiled_methods
+from sim.engine.compiling import compiled_methods
 from sim.engine.loop import Scheduler
 from sim.engine.server import Server
 from sim.rules.queues import Queues, empty_queues
 from sim.rules.rows import Rows, numbered, pack
+from verifier.arrays import Ints
 from verifier.grid import JobType
 from verifier.nmsr.chain import Chain
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.engine.compiling import Indices, Ints, compiled_methods
+from sim.engine.compiling import Indices, compiled_methods
 from sim.engine.server import Server
+from verifier.arrays import Ints
 
 
 @compiled_methods

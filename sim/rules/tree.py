@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.engine.compiling import Ints, compiled_methods
+from sim.engine.compiling import compiled_methods
 from sim.engine.lanes import ABSENT, LANE_BITS, LANES, lanes_at_most, least_lane, lowest_bit
 from sim.engine.server import Server
+from verifier.arrays import Ints
 
 NOWHERE = -1
 

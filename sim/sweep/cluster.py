@@ -26,7 +26,7 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'mrj-verifier[dask]'") from None
+        raise InputError("--scheduler needs Dask: in the checkout, pip install '.[dask]'") from None
     # Given no address, Dask would start a cluster of its own, and given no port it would guess one.
     if not isinstance(address, str) or not address.rpartition(":")[2].isdecimal():
         raise InputError(f"--scheduler takes tcp://HOST:PORT, not {quoted(address)}")

@@ -101,7 +101,7 @@ def test_a_scheduler_that_does_not_answer_is_named(cli, monkeypatch, closed_port
 
 def test_without_dask_the_extra_is_named(cli, monkeypatch, closed_port):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert cli(*SMALL, "--scheduler", closed_port).refused("mrj-verifier[dask]")
+    assert cli(*SMALL, "--scheduler", closed_port).refused(".[dask]")
 
 
 def wait_until(condition):

@@ -6,7 +6,7 @@ import pytest
 from proofs_checks.crosscheck import claims
 from proofs_checks.crosscheck.comparison import Trial, run_trial
 from proofs_checks.crosscheck.runs import Budget
-from proofs_checks.crosscheck.search import Boundary, Probe, find_boundary
+from proofs_checks.crosscheck.search import Probe, SimulatedBoundary, find_boundary
 from sim.policy import Policy
 from verifier.nmsr.design import design_chain
 from verifier.rationals import Interval
@@ -75,7 +75,7 @@ def test_the_mean_response_is_held_to_its_prediction():
 def test_a_bracket_must_be_wholly_within_three_percent(low, high, past_filling, status):
     probes = [Probe(low, "stable", 0, (0, 0), False)]
     probes += [Probe(high, "unstable", 1, (1, 1), past_filling)] if high else []
-    found = Boundary(None, low, high, 10**6, tuple(probes))
+    found = SimulatedBoundary(None, low, high, 10**6, tuple(probes))
     assert claims.judge_boundary(found, Interval.point(100)).status == status
 
 

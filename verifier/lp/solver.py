@@ -9,6 +9,7 @@ from itertools import islice
 import numpy as np
 from flint import fmpq
 
+from verifier.arrays import Floats
 from verifier.balls import Ball, from_flint, to_flint
 from verifier.errors import SolverError
 from verifier.grid import JobType
@@ -20,7 +21,6 @@ from verifier.lp.unfolding import unfold
 from verifier.masses import Masses
 from verifier.pacing import NEVER, Deadline, OutOfTime
 from verifier.rationals import round_up
-from verifier.workloads.shape import Floats
 
 _MAX_REFINEMENTS = 40
 _MAX_DENOMINATOR_BITS = 10_000

@@ -10,6 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from verifier import checker
+from verifier.arrays import Floats
 from verifier.errors import SolverError
 from verifier.grid import Grid, JobType
 from verifier.lp import solver
@@ -20,7 +21,6 @@ from verifier.masses import Masses
 from verifier.options import full
 from verifier.options.option import Option, how_many_fit, make_option, too_many
 from verifier.pacing import Deadline
-from verifier.workloads.shape import Floats
 
 MAX_CELLS = 100
 

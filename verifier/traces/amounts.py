@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from verifier.arrays import Floats
 from verifier.errors import LimitError
 
 if TYPE_CHECKING:
     import polars as pl
 
-Reals = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Wholes = NDArray[Any]
@@ -39,7 +39,7 @@ class Amounts(ABC):
     NaN stands for a missing value. Take those rows out before asking for anything exact.
     """
 
-    approx: Reals
+    approx: Floats
 
     @abstractmethod
     def take(self, rows: Indices) -> "Amounts": ...
@@ -67,13 +67,13 @@ class Amounts(ABC):
 
 
 @dataclass(frozen=True)
-class Floats(Amounts):
+class FloatAmounts(Amounts):
     """Each float means its shortest decimal, so 0.07 is 7/100."""
 
-    approx: Reals
+    approx: Floats
 
-    def take(self, rows: Indices) -> "Floats":
-        return Floats(self.approx[rows])
+    def take(self, rows: Indices) -> "FloatAmounts":
+        return FloatAmounts(self.approx[rows])
 
     def keys(self) -> NDArray[Any]:
         return self.approx
@@ -82,7 +82,7 @@ class Floats(Amounts):
         return [Fraction(Decimal(repr(value))) for value in self.approx.tolist()]
 
     def over_denominator(self) -> tuple[Wholes, int] | None:
-        def whole_at(unit: int, values: Reals) -> bool:
+        def whole_at(unit: int, values: Floats) -> bool:
             return np.array_equal(np.rint(values * unit) / unit, values)
 
         largest = float(self.approx.max())
@@ -97,7 +97,7 @@ class Floats(Amounts):
 class Decimals(Amounts):
     """Decimals with more digits than a float keeps. Each means what is written."""
 
-    approx: Reals
+    approx: Floats
     texts: "pl.Series"
 
     def take(self, rows: Indices) -> "Decimals":
@@ -119,7 +119,7 @@ class Decimals(Amounts):
 class Listed(Amounts):
     """Each row is one of a short list of fractions."""
 
-    approx: Reals
+    approx: Floats
     values: Sequence[Fraction | None]
     places: Indices
 
@@ -148,7 +148,7 @@ _OPERATIONS = {"+": operator.add, "*": operator.mul}
 class Combined(Amounts):
     """The sum or product of two nonnegative columns, so that no digits ever cancel."""
 
-    approx: Reals
+    approx: Floats
     operation: Operation
     left: Amounts
     right: Amounts

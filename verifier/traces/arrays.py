@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from verifier.errors import InputError, LimitError, quoted
 from verifier.grid import MAX_RESOURCES
 from verifier.rationals import to_fraction
-from verifier.traces.amounts import FLOAT_DIGITS, Amounts, Floats, Listed
+from verifier.traces.amounts import FLOAT_DIGITS, Amounts, FloatAmounts, Listed
 from verifier.traces.request import Request
 from verifier.traces.rules import Column, Origin, make_trace
 from verifier.traces.trace import Trace
@@ -65,14 +65,14 @@ def _amounts(values: NDArray[Any]) -> Amounts:
     kind = values.dtype.kind
     amounts: Amounts
     if values.dtype == np.float64 or (kind in "iu" and values.max() <= 10**FLOAT_DIGITS):
-        amounts = Floats(values.astype(float))
+        amounts = FloatAmounts(values.astype(float))
     else:
         # Through text, a float32 keeps its own shortest decimal, which widening it would lose.
         texts, places = np.unique(
             values.astype(str) if kind == "O" else values, return_inverse=True
         )
         if kind == "f" and values.itemsize < 8:
-            amounts = Floats(texts.astype(str).astype(float)[places])
+            amounts = FloatAmounts(texts.astype(str).astype(float)[places])
         else:
             amounts = Listed.of([_fraction(str(text)) for text in texts], places)
     tiny = (amounts.approx > 0) & (amounts.approx < 1e-307)

@@ -13,7 +13,7 @@ from verifier.traces.amounts import (
     Amounts,
     Combined,
     Decimals,
-    Floats,
+    FloatAmounts,
     Indices,
     Listed,
 )
@@ -158,6 +158,6 @@ def _amounts(texts: Texts, numbers: pl.Series, floats: pl.Series) -> Amounts:
         texts.refuse(out_of_range, "which is outside the range 1e-307 to 1e308")
     lengths = numbers.str.len_bytes()
     if not (lengths > FLOAT_DIGITS).any():
-        return Floats(approx)
+        return FloatAmounts(approx)
     texts.refuse(lengths > _MAX_LENGTH, f"which is past the limit of {_MAX_LENGTH} digits")
     return Decimals(approx, numbers)

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from verifier.traces.amounts import DOUBT, Amounts, Indices, Mask, Reals, Wholes, narrowed, times
+from verifier.arrays import Floats
+from verifier.traces.amounts import DOUBT, Amounts, Indices, Mask, Wholes, narrowed, times
 from verifier.workloads.base import Ticks
 
 NEGLIGIBLE = 1e-60
@@ -27,7 +28,7 @@ class Shares:
         return Shares(self.amounts.take(rows), self.capacity, self.name, self.unit)
 
     @cached_property
-    def approx(self) -> Reals:
+    def approx(self) -> Floats:
         """The shares as floats, which are 0 only where the share is."""
         with np.errstate(over="ignore", under="ignore"):
             shares = self.amounts.approx / float(self.capacity)
@@ -67,7 +68,9 @@ class Shares:
         ceilings[rows] = np.array([math.ceil(value) for value in scaled], np.intp)[places]
         return ceilings, rows[np.array([value.denominator == 1 for value in scaled], bool)[places]]
 
-    def neighbours(self, buckets: int) -> tuple[Indices, tuple[Reals, Reals], tuple[Reals, Reals]]:
+    def neighbours(
+        self, buckets: int
+    ) -> tuple[Indices, tuple[Floats, Floats], tuple[Floats, Floats]]:
         """⌊K·V⌋, with lower and upper bounds on the chances of rounding down and of rounding up."""
         ceilings, on_edge = self.ceilings(buckets)
         between = self.approx > 0
@@ -94,7 +97,7 @@ class Shares:
 _BLOCK = 2**15
 
 
-def enclose(values: Reals) -> tuple[Reals, Reals]:
+def enclose(values: Floats) -> tuple[Floats, Floats]:
     """Bounds on the positive numbers that these floats stand for."""
     return values * (1 - DOUBT) * (values > NEGLIGIBLE), np.maximum(
         values * (1 + DOUBT), NEGLIGIBLE
@@ -120,7 +123,7 @@ def quantiles(amounts: Amounts, weights: Wholes | None, levels: list[Fraction]) 
     for level in levels:
         needed = max(1, math.ceil(level * int(before[-1])))
         guess = ranked[np.searchsorted(before, needed) - 1]
-        # Floats this close to the guess may be in the wrong order.
+        # FloatAmounts this close to the guess may be in the wrong order.
         start = np.searchsorted(ranked, guess * (1 - 4 * DOUBT))
         stop = np.searchsorted(ranked, guess * (1 + 4 * DOUBT), side="right")
         values, places = amounts.take(order[start:stop]).distinct()

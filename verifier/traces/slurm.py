@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from verifier.errors import InputError
-from verifier.traces.amounts import Amounts, Combined, Floats, Mask
+from verifier.traces.amounts import Amounts, Combined, FloatAmounts, Mask
 from verifier.traces.quantities import Texts, parse
 from verifier.traces.rules import Column
 from verifier.traces.table import folded
@@ -90,5 +90,5 @@ def parse_slurm(
                 )
             # Counts are whole, so their floats are exact. A count of 0 is not yet known.
             known = np.where(counts.approx > 0, counts.approx, np.nan)
-            amounts = Combined.of(amounts, "*", Floats(np.where(rows.to_numpy(), known, 1.0)))
+            amounts = Combined.of(amounts, "*", FloatAmounts(np.where(rows.to_numpy(), known, 1.0)))
     return replace(column, amounts=amounts, missing="no definite amount")

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from verifier.traces.amounts import Reals
+from verifier.arrays import Floats
 from verifier.traces.shares import Shares, quantiles
 from verifier.traces.trace import Trace
 from verifier.workloads.base import Workload
@@ -64,7 +64,7 @@ def resource_names(workload: Workload) -> list[str]:
     return [f"resource {axis + 1}" for axis in range(workload.resources)]
 
 
-def scatter(workload: Workload) -> tuple[Reals, Reals]:
+def scatter(workload: Workload) -> tuple[Floats, Floats]:
     """Requirements, one row a job, and their probabilities: a trace's own, or a seeded sample."""
     if isinstance(workload, Trace):
         return np.column_stack([shares.approx for shares in workload.shares]), workload.chances

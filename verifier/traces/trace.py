@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from verifier.arrays import Floats
 from verifier.grid import Grid, JobType
 from verifier.masses import Masses
-from verifier.traces.amounts import DOUBT, Indices, Reals, Wholes, group, joint_keys, times
+from verifier.traces.amounts import DOUBT, Indices, Wholes, group, joint_keys, times
 from verifier.traces.shares import Shares, enclose
 from verifier.workloads.base import MAX_TICKS, RowCounts, Scale, Ticks, Workload
 
@@ -92,7 +93,7 @@ class Trace(Workload):
         return self._row_ticks(scale).copy() if self.weights is None else None
 
     @cached_property
-    def chances(self) -> Reals:
+    def chances(self) -> Floats:
         """Each row's probability."""
         if self.weights is None:
             return np.full(self.rows.used, 1 / self.rows.used)

@@ -9,10 +9,11 @@ from typing import Any, SupportsIndex, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from verifier.arrays import Floats
 from verifier.grid import Grid, JobType
 from verifier.masses import Masses
 from verifier.rationals import Interval
-from verifier.workloads.shape import Floats, Shape
+from verifier.workloads.shape import Shape
 
 Generator: TypeAlias = "np.random.Generator"
 """Named in quotes, so that a command which draws nothing does not load numpy.random."""

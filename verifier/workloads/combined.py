@@ -10,6 +10,7 @@ from itertools import accumulate
 import numpy as np
 from flint import fmpq_poly
 
+from verifier.arrays import Floats
 from verifier.balls import square_root, to_flint, upper_bound
 from verifier.errors import InputError
 from verifier.grid import Grid, JobType
@@ -19,7 +20,7 @@ from verifier.workloads import shape
 from verifier.workloads.atoms import normalised
 from verifier.workloads.base import Generator, Scale, Ticks, Workload
 from verifier.workloads.piecewise import Piecewise, midpoints
-from verifier.workloads.shape import Finding, Floats, Shape, numerical_shape
+from verifier.workloads.shape import Hypothesis, Shape, numerical_shape
 
 _Side = Mapping[JobType, Fraction]
 
@@ -108,18 +109,18 @@ class Mixture(Workload):
         shapes = [part.shape() for part in self.parts]
         guess = cache(lambda: numerical_shape(self.density, self.resources))  # type: ignore[arg-type]
         falls = [part.decreasing for part in shapes]
-        inherited = self.resources > 1 or all(finding.holds for finding in falls)
+        inherited = self.resources > 1 or all(hypothesis.holds for hypothesis in falls)
         smooth = _of_sum([part.lipschitz for part in shapes])
-        findings = (
+        hypotheses = (
             _of_all(falls) if inherited else guess().decreasing,
             _of_sum([part.symmetric for part in shapes]) or guess().symmetric,
         )
         if smooth is None:
-            return Shape(*findings, guess().lipschitz, guess().constant, guess().peak)
+            return Shape(*hypotheses, guess().lipschitz, guess().constant, guess().peak)
         if not smooth.holds:
-            return Shape(*findings, smooth)
+            return Shape(*hypotheses, smooth)
         constant = self._average(part.constant for part in shapes)
-        return Shape(*findings, smooth, constant, self._average(part.peak for part in shapes))
+        return Shape(*hypotheses, smooth, constant, self._average(part.peak for part in shapes))
 
     def _as_one(self, parts: list[Piecewise]) -> Piecewise:
         """One piecewise polynomial, in which the parts' jumps and slopes may cancel."""
@@ -168,18 +169,18 @@ class Product(Workload):
         if not _has_density(self):
             return super().shape()
         shapes = [part.shape() for part in self.parts]
-        findings = (
+        hypotheses = (
             shapes[0].decreasing if self.resources == 1 else shape.SEVERAL_RESOURCES,
             _of_all([part.symmetric for part in shapes]),
             _of_all([part.lipschitz for part in shapes]),
         )
         bounds = [(s.constant, s.peak) for s in shapes if s.constant is not None and s.peak]
         if len(bounds) < len(shapes):
-            return Shape(*findings)
+            return Shape(*hypotheses)
         # The gradient along one factor is at most its constant times the others' peaks.
         peak = math.prod((height for _, height in bounds), start=Fraction(1))
         square = sum(((slope * peak / height) ** 2 for slope, height in bounds), Fraction(0))
-        return Shape(*findings, upper_bound(lambda: [square_root(square)]), peak)
+        return Shape(*hypotheses, upper_bound(lambda: [square_root(square)]), peak)
 
 
 def _multiply(grid: Grid, parts: list[Masses]) -> Masses:
@@ -194,18 +195,20 @@ def _multiply(grid: Grid, parts: list[Masses]) -> Masses:
     return Masses.between(grid, low, high, grade)
 
 
-def _of_all(findings: list[Finding]) -> Finding:
+def _of_all(hypotheses: list[Hypothesis]) -> Hypothesis:
     """For a property that holds exactly when it holds for every part."""
-    failures = [finding for finding in findings if not finding.holds]
+    failures = [hypothesis for hypothesis in hypotheses if not hypothesis.holds]
     if failures:
-        return min(failures, key=lambda finding: finding.numerical)
-    return max(findings, key=lambda finding: finding.numerical)
+        return min(failures, key=lambda hypothesis: hypothesis.numerical)
+    return max(hypotheses, key=lambda hypothesis: hypothesis.numerical)
 
 
-def _of_sum(findings: list[Finding]) -> Finding | None:
+def _of_sum(hypotheses: list[Hypothesis]) -> Hypothesis | None:
     """For a property that sums and differences keep. Two failures may cancel, so give None."""
-    failures = [finding for finding in findings if not finding.holds]
+    failures = [hypothesis for hypothesis in hypotheses if not hypothesis.holds]
     if len(failures) > 1:
         return None
-    decisive = (failures or findings)[0]
-    return Finding(decisive.holds, decisive.reason, any(finding.numerical for finding in findings))
+    decisive = (failures or hypotheses)[0]
+    return Hypothesis(
+        decisive.holds, decisive.reason, any(hypothesis.numerical for hypothesis in hypotheses)
+    )

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx, fmpq, fmpq_poly
 
+from verifier.arrays import Floats
 from verifier.balls import Ball, enclose, square_root, to_flint
 from verifier.errors import InputError, LimitError
 from verifier.grid import Grid, JobType
@@ -22,7 +23,7 @@ from verifier.workloads.base import Generator, Scale, Ticks, Workload, to_ticks
 from verifier.workloads.formula import Term
 from verifier.workloads.piecewise import Piecewise, midpoints, negative_point, roots_between
 from verifier.workloads.polytopes import Corner, Piece, cell_box
-from verifier.workloads.shape import Finding, Floats, Shape, numerical_shape
+from verifier.workloads.shape import Hypothesis, Shape, numerical_shape
 
 MAX_QUADRATURE_CELLS = 2**16
 
@@ -204,7 +205,7 @@ class Density(Workload):
         )
         return replace(found, lipschitz=shape.lipschitz(), constant=constant, peak=height)
 
-    def _symmetric(self) -> Finding | None:
+    def _symmetric(self) -> Hypothesis | None:
         gap = self.term - formula.mirrored(self.term)
         if self.pieces and len(self.pieces) ** 2 <= polytopes.MAX_PIECES:
             squares = [

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from flint import ctx, fmpq, fmpq_poly
 
+from verifier.arrays import Floats
 from verifier.balls import Ball, from_flint, to_flint, upper_bound
 from verifier.errors import InputError
 from verifier.workloads import shape
 from verifier.workloads.base import Generator
-from verifier.workloads.shape import Floats, Shape
+from verifier.workloads.shape import Shape
 from verifier.workloads.univariate import Univariate
 
 Polynomial = Any
@@ -77,12 +78,12 @@ class Piecewise(Univariate):
             self.piece_at(x) == self.piece_at(1 - x)(1 - _X)
             for x in midpoints({*self.knots, *(1 - knot for knot in self.knots)})
         )
-        findings = shape.decreasing(not rises), shape.symmetric(mirrored)
+        hypotheses = shape.decreasing(not rises), shape.symmetric(mirrored)
         jumps = [knot for knot, step in steps.items() if step]
         if jumps:
-            return Shape(*findings, shape.lipschitz(f"has a jump at {jumps[0]}"))
+            return Shape(*hypotheses, shape.lipschitz(f"has a jump at {jumps[0]}"))
         return Shape(
-            *findings,
+            *hypotheses,
             shape.lipschitz(),
             max(_largest(piece.derivative(), *ends) for piece, *ends in spans),
             max(_largest(piece, *ends) for piece, *ends in spans),

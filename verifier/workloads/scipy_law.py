@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from verifier.arrays import Floats
 from verifier.errors import InputError
 from verifier.grid import Grid, JobType
 from verifier.masses import Masses
 from verifier.rationals import to_fraction
 from verifier.workloads.atoms import Atoms
 from verifier.workloads.base import Generator, Scale, Ticks, Workload, to_ticks
-from verifier.workloads.shape import Floats, Shape, numerical_shape
+from verifier.workloads.shape import Shape, numerical_shape
 
 TOLERANCE = Fraction(1, 10**12)
 """How far each value of the CDF is taken to be from the truth, at most."""

@@ -5,16 +5,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
+from verifier.arrays import Floats
 from verifier.rationals import round_up
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
-class Finding:
-    """Whether a hypothesis holds, and why. A numerical finding is evidence, and no proof."""
+class Hypothesis:
+    """Whether a hypothesis holds, and why. A numerical check is evidence, and no proof."""
 
     holds: bool
     reason: str
@@ -32,33 +30,37 @@ class Finding:
 class Shape:
     """For a Lipschitz density, `constant` bounds the paper's C, and `peak` the density."""
 
-    decreasing: Finding
-    symmetric: Finding
-    lipschitz: Finding
+    decreasing: Hypothesis
+    symmetric: Hypothesis
+    lipschitz: Hypothesis
     constant: Fraction | None = None
     peak: Fraction | None = None
 
     @classmethod
     def without_density(cls, reason: str) -> "Shape":
-        absent = Finding(False, reason)
+        absent = Hypothesis(False, reason)
         return cls(absent, absent, absent)
 
 
-SEVERAL_RESOURCES = Finding(False, "there is more than one resource")
+SEVERAL_RESOURCES = Hypothesis(False, "there is more than one resource")
 
 
-def decreasing(holds: bool, numerical: bool = False) -> Finding:
-    return Finding(holds, f"the density is {'' if holds else 'not '}weakly decreasing", numerical)
+def decreasing(holds: bool, numerical: bool = False) -> Hypothesis:
+    return Hypothesis(
+        holds, f"the density is {'' if holds else 'not '}weakly decreasing", numerical
+    )
 
 
-def symmetric(holds: bool, numerical: bool = False) -> Finding:
-    return Finding(holds, f"the density is {'' if holds else 'not '}symmetric about ½", numerical)
+def symmetric(holds: bool, numerical: bool = False) -> Hypothesis:
+    return Hypothesis(
+        holds, f"the density is {'' if holds else 'not '}symmetric about ½", numerical
+    )
 
 
-def lipschitz(fault: str = "", numerical: bool = False) -> Finding:
+def lipschitz(fault: str = "", numerical: bool = False) -> Hypothesis:
     """Lipschitz, unless there is a `fault` such as "has a jump at 1/5"."""
     reason = f"the density {fault}, so it is not Lipschitz" if fault else "the density is Lipschitz"
-    return Finding(not fault, reason, numerical)
+    return Hypothesis(not fault, reason, numerical)
 
 
 def numerical_shape(density: Callable[[Floats], Floats], resources: int) -> Shape:

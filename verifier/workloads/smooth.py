@@ -7,13 +7,14 @@ from fractions import Fraction
 import numpy as np
 from flint import arb, fmpq, fmpq_poly
 
+from verifier.arrays import Floats
 from verifier.balls import Ball, to_flint, upper_bound
 from verifier.errors import InputError, LimitError
 from verifier.rationals import Interval
 from verifier.workloads import shape
 from verifier.workloads.base import Generator
 from verifier.workloads.piecewise import Piecewise
-from verifier.workloads.shape import Floats, Shape
+from verifier.workloads.shape import Shape
 from verifier.workloads.univariate import Univariate
 
 MAX_EXACT_DEGREE = 200
@@ -190,12 +191,12 @@ class Beta(Univariate):
         return np.asarray(beta.pdf(points[:, 0], float(self.a), float(self.b)))
 
     def shape(self) -> Shape:
-        findings = shape.decreasing(self.a <= 1 <= self.b), shape.symmetric(self.a == self.b)
+        hypotheses = shape.decreasing(self.a <= 1 <= self.b), shape.symmetric(self.a == self.b)
         if any(power != 1 and power < 2 for power in (self.a, self.b)):
-            return Shape(*findings, shape.lipschitz("has an unbounded slope at an end"))
+            return Shape(*hypotheses, shape.lipschitz("has an unbounded slope at an end"))
         slope = upper_bound(self._extreme_slopes)
         # A density of mean height 1 cannot rise further above 1 than its slope allows.
-        return Shape(*findings, shape.lipschitz(), slope, 1 + slope / 2)
+        return Shape(*hypotheses, shape.lipschitz(), slope, 1 + slope / 2)
 
     def _extreme_slopes(self) -> list[Ball]:
         """|f'| at both ends, and at the points of inflection."""

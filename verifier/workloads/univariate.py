@@ -6,11 +6,11 @@ from itertools import pairwise
 
 from flint import fmpq
 
+from verifier.arrays import Floats
 from verifier.balls import Ball, tightly
 from verifier.grid import Grid
 from verifier.masses import Masses
 from verifier.workloads.base import Generator, Scale, Ticks, Workload, to_ticks
-from verifier.workloads.shape import Floats
 
 
 class Univariate(Workload):
