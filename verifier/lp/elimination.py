@@ -22,8 +22,9 @@ def solve_exactly(
     """The solution by unknown. A simplex basis is nearly triangular, so pivots that cause little
     fill remove most of it, and flint solves the dense core that is left.
 
-    >>> solve_exactly([{0: 2, 1: 1}, {0: 1, 1: -1}], [fmpq(1), fmpq(0)])
-    {0: 1/3, 1: 1/3}
+    >>> solution = solve_exactly([{0: 2, 1: 1}, {0: 1, 1: -1}], [fmpq(1), fmpq(0)])
+    >>> solution[0], solution[1]
+    (1/3, 1/3)
     """
     rows = {i: {j: fmpq(a) for j, a in equation.items()} for i, equation in enumerate(equations)}
     sides = list(values)
