@@ -7,10 +7,11 @@ import inspect
 import json
 import os
 import pkgutil
+import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from typing import Any, get_args, get_type_hints
 
@@ -21,7 +22,8 @@ from mrj.arguments import Flag
 from mrj.display import printable
 from mrj.result import Exit, Result
 from verifier.errors import InputError, MrjError, unknown
-from verifier.pacing import Progress, silent
+from verifier.pacing import Notice, Progress
+from verifier.rationals import to_fraction
 
 INTERRUPTED = 130
 _JSON = Flag("Print one JSON object, and nothing else.", kind=bool)
@@ -136,13 +138,22 @@ def _parameter(name: str, flag: Flag, default: Any) -> click.Option:
     shown = (not required and default not in (None, False, (), "")) or type(default) is int
     return click.Option(
         [*(flag.names or [f"--{name.replace('_', '-')}"]), name],
-        type=kind,
+        type=_whole_number if kind is int else kind,
         is_flag=True if kind is bool else None,
         multiple=repeats,
         required=required,
         metavar=flag.metavar,
         help=flag.help + f"  [default: {_typed(default)}]" * shown,
     )
+
+
+def _whole_number(text: str) -> int:
+    """Also as 1e6, 1,000,000 or 1_000_000."""
+    grouped = re.fullmatch(r"[0-9]{1,3}([,_][0-9]{3})+", text)
+    value = to_fraction(re.sub("[,_]", "", text) if grouped else text, "it")
+    if value.denominator > 1:
+        raise InputError(f"it must be a whole number, not {text}")
+    return int(value)
 
 
 def _typed(default: Any) -> str:
@@ -153,7 +164,8 @@ def _typed(default: Any) -> str:
 def _progress_bar() -> Iterator[Progress]:
     """A bar on standard error if that is a terminal. It is erased when the work ends."""
     if not sys.stderr.isatty():
-        yield silent
+        say = cache(lambda notice: print(f"{notice}.", file=sys.stderr))
+        yield lambda task, done, total: say(task) if isinstance(task, Notice) else None
         return
     from rich import progress as bars
     from rich.console import Console

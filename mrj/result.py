@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from mrj.display import Block, to_html, to_terminal
-from verifier.rationals import MAX_DIGITS, Interval
+from verifier.rationals import MAX_DIGITS
 from verifier.workloads.base import LeftOut, Workload
 
 if TYPE_CHECKING:
@@ -32,14 +32,9 @@ class Exit(IntEnum):
         return codes.get(verdict, cls.UNDECIDED)
 
 
-def settled(bounds: Interval) -> Real | None:
-    """The quantity, if its bounds agree to about seven digits."""
-    return bounds.value if bounds.high - bounds.low <= bounds.high / 10**7 else None
-
-
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result(ABC):
-    """A command's answer. Fields whose names start with an underscore are internal."""
+    """A command's answer."""
 
     @abstractmethod
     def _summary(self) -> list[Block]:
@@ -129,7 +124,7 @@ def _reason(rows: LeftOut) -> str:
 
 def _object(record: Any) -> dict[str, Any]:
     keys: dict[str, Any] = {}
-    for name in (field.name for field in fields(record) if not field.name.startswith("_")):
+    for name in (field.name for field in fields(record)):
         value = getattr(record, name)
         keys[name] = _plain(value)
         exact = _exact(value)

@@ -19,7 +19,7 @@ from sim.verdict import CutOffs, Verdict, judge
 from verifier.errors import InputError, LimitError, quoted, unknown
 from verifier.grid import make_grid
 from verifier.nmsr.chain import Chain
-from verifier.pacing import Progress, silent
+from verifier.pacing import Notice, Progress, silent
 from verifier.rationals import positive
 from verifier.workloads.base import Workload
 
@@ -30,7 +30,7 @@ MAX_CHAIN_STEPS = 10**10
 MAX_TIME = 10**11
 """Beyond this many mean durations, the clock cannot tell response times to three digits."""
 
-COMPILING = "Compiling the simulator for this policy; later runs load it from the cache"
+COMPILING = Notice("Compiling the simulator for this policy; later runs load it from the cache")
 
 # The types that results are sorted into for a policy without a grid, by number of resources.
 _DEFAULT_BUCKETS = {1: 10, 2: 4}
@@ -58,6 +58,8 @@ class Run:
         object.__setattr__(self, "rate", positive(self.rate, "the rate"))
         for name, least in (("jobs", CHECKPOINTS), ("seed", 0)):
             value = getattr(self, name)
+            if isinstance(value, float) and value.is_integer():
+                object.__setattr__(self, name, value := int(value))
             if not isinstance(value, Integral) or value < least:
                 raise InputError(
                     f"--{name} must be a whole number, at least {least}, not {quoted(value)}"

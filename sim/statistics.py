@@ -1,6 +1,8 @@
 """Estimates from one correlated run, by the method of batch means."""
 
 import math
+import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +31,12 @@ class Estimate:
 
         half = float(stdtrit(self.freedom, (1 + confidence) / 2)) * self.error
         return self.value - half, self.value + half
+
+
+def across(values: Sequence[float]) -> Estimate:
+    """The mean of two or more independent runs."""
+    error = statistics.stdev(values) / math.sqrt(len(values))
+    return Estimate(statistics.fmean(values), error, len(values) - 1)
 
 
 def batched(values: ArrayLike) -> Floats:

@@ -1,12 +1,12 @@
 """The true stability boundary λ*, over all policies, bracketed from both sides.
 
-max_rate at any K is a lower bound. For an upper bound, round requirements to the grid at random
-and without bias: jobs that fit together can be rounded jointly so that they still fit, so no
-policy can beat the max_rate of the rounded law.
+A rate that some K carries is below λ*. The other side comes from a law that is easier to schedule
+than the true one: each requirement moved at random to a neighbouring grid point, keeping its mean.
+Jobs that fit can be moved together so that they still fit, so that law's max_rate is at least λ*.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count
@@ -160,11 +160,16 @@ class Boundary:
     def is_known(self) -> bool:
         return self.bounds.high - self.bounds.low < self.bounds.low / 10**12
 
+    def narrowed(self, max_rates: Iterable[Fraction], limit: Fraction | None) -> "Boundary":
+        """With more that has been proved: max_rate at some grids, and a limit for all policies."""
+        high = min(self.bounds.high, limit or self.bounds.high)
+        return Boundary(Interval(max([self.bounds.low, *max_rates]), high), self.basis)
 
-def quick_boundary(workload: Workload) -> Boundary:
+
+def quick_boundary(workload: Workload, deadline: Deadline = NEVER) -> Boundary:
     """λ* by Theorem 4 or 5 where their hypotheses are proved, and otherwise a coarse bracket.
 
-    The work is fixed, not timed, so the answer is the same on every machine.
+    Without a deadline the work is fixed, so the answer is the same on every machine.
     """
     shape = workload.shape()
     if shape.decreasing.proved:
@@ -172,6 +177,6 @@ def quick_boundary(workload: Workload) -> Boundary:
     if shape.symmetric.proved and shape.lipschitz.proved:
         return Boundary(Interval.point(2), "Theorem 5")
     cells = QUICK_BUCKETS[workload.resources] ** workload.resources
-    found = bracket(workload, Fraction(0), max_cells=cells)
+    found = bracket(workload, Fraction(0), deadline, max_cells=cells)
     found.claims()
     return Boundary(found.bounds, "a certified bracket")

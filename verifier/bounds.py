@@ -195,7 +195,8 @@ def promised_rates(
     """For each formula that applies, the K that it gives at each of these rates."""
     setting, promises = _Setting(workload, Fraction(1)), defaultdict(list)
     setting.boundary = boundary
-    for setting.rate in rates:
+    for rate in rates:
+        setting.rate = rate
         for bound in (bound for formula in _FORMULAS for bound in formula(setting)):
             if bound.K:
                 promises[f"{bound.theorem}, {bound.case}"].append((setting.rate, bound.K[0]))

@@ -295,7 +295,10 @@ def _verify_bracket(claims: list[Claim]) -> str:
     require(len(claims) == 2 and lower.verdict == "stable_below", "the lower end is missing")
     if upper.verdict == "impossible":
         return f"the boundary λ* is {ends}"
-    require(upper.verdict == "unstable" and lower[:2] == upper[:2], "the upper end is missing")
+    require(
+        upper.verdict == "unstable" and (lower.grid, lower.options) == (upper.grid, upper.options),
+        "the upper end is missing",
+    )
     return f"max_rate at K = {_text(upper.grid)} with the set {upper.options} is {ends}"
 
 
@@ -308,7 +311,11 @@ def _verify_scan(claims: list[Claim], stated: Any) -> None:
     )
     require(stated in (None, list(last.grid)), "the stated K is not that of the last certificate")
     for claim in claims:
-        require(claim[1:3] == last[1:3], "the rate or the set differs at K = {}", claim.grid)
+        require(
+            (claim.options, claim.rate) == (last.options, last.rate),
+            "the rate or the set differs at K = {}",
+            claim.grid,
+        )
         fails = claim.verdict == "unstable" or (claim is last and claim.verdict == "stable")
         require(fails, "K = {} is not proved unstable", claim.grid)
 
@@ -423,4 +430,7 @@ def main(path: str) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1]) if len(sys.argv) == 2 else print(__doc__, file=sys.stderr) or 2)
+    if len(sys.argv) != 2:
+        print(__doc__, file=sys.stderr)
+        sys.exit(2)
+    sys.exit(main(sys.argv[1]))

@@ -1,17 +1,15 @@
 """Bucket masses: the probability p of each job type, so that the paper's Λ_K is rate·p."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, get_args
 
 from verifier.grid import Grid, JobType
 from verifier.rationals import Interval
 
 Grade = Literal["exact", "enclosed", "numerical"]
 """How masses are known: as fractions, as rigorous intervals, or to a stated tolerance."""
-
-GRADES: tuple[Grade, ...] = ("exact", "enclosed", "numerical")
 
 
 @dataclass(frozen=True)
@@ -61,3 +59,7 @@ class Masses:
     def types(self) -> list[JobType]:
         """The types that arrive, in increasing order."""
         return list(self.high)
+
+
+def weakest_grade(parts: Iterable[Masses]) -> Grade:
+    return max((part.grade for part in parts), key=get_args(Grade).index)

@@ -6,7 +6,7 @@ by prices that need no linear program.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import islice
 from typing import Literal
@@ -47,6 +47,7 @@ class Search:
     claims: list[Claim] = field(default_factory=list)
     limit: Fraction | None = None
     obstacle: str = ""
+    full_grid: Grid | None = None
 
     @property
     def grid(self) -> Grid | None:
@@ -99,6 +100,22 @@ def minimal_k(
             return search
     search.obstacle = "the time limit was reached" if deadline.passed else search.obstacle
     return search
+
+
+def with_full_set(
+    search: Search,
+    workload: Workload,
+    rate: Fraction,
+    options: OptionSet,
+    max_k: int | None,
+    deadline: Deadline,
+    progress: Progress,
+) -> Search:
+    """Where a restricted set found no K, add the full set's, or its proof that there is none."""
+    if search.verdict != "not_found" or options.complete or search.grid or deadline.passed:
+        return search
+    full = minimal_k(workload, rate, FULL, max_k, deadline, progress)
+    return full if full.verdict == "impossible" else replace(search, full_grid=full.grid)
 
 
 def later_failures(

@@ -11,6 +11,10 @@ Progress = Callable[[str, int, int | None], None]
 """Called with what is being done, the steps finished, and the steps in all if that is known."""
 
 
+class Notice(str):
+    """A task that is worth a line of its own where there is no progress bar."""
+
+
 def silent(task: str, done: int, total: int | None) -> None:
     """The `Progress` that shows nothing."""
 

@@ -91,5 +91,10 @@ class Interval:
         """The number itself where it is known exactly, and otherwise the midpoint as a float."""
         return self.low if self.is_exact else float(self)
 
+    @property
+    def settled(self) -> Fraction | float | None:
+        """`value`, if the ends agree to about seven digits."""
+        return self.value if self.high - self.low <= self.high / 10**7 else None
+
     def __float__(self) -> float:
         return float((self.low + self.high) / 2)

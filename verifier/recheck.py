@@ -105,6 +105,8 @@ def _completions(option: Option, grid: Grid) -> Iterator[Option]:
 
 def _workload(source: Any, folder: Path, trace: PathLike | None) -> Workload | str:
     """The workload that a certificate names, or why it cannot be had."""
+    if trace and not (isinstance(source, dict) and source.get("file")):
+        raise InputError("--trace is for a certificate about a trace file, and this is not one")
     if isinstance(source, str) and source.startswith("scipy.stats."):
         return "the workload was a SciPy object"
     if isinstance(source, str):

@@ -28,17 +28,23 @@ class BoundsResult(WorkloadResult):
         return Exit.YES if self.complete else Exit.UNDECIDED
 
     def _summary(self) -> list[Block]:
-        columns = ["Result", "Case", "Set", "Gives", "At that K", "Minimal K", "Ratio"]
-        reasons = [
-            [f"{row.theorem}, {row.case}", "yes" if row.applies else "no", row.reason]
-            for row in self.bounds
-        ]
+        cut_short = ["The time limit cut the comparison short; raise --time-limit."]
         return [
             self._headline(),
-            Table("", columns, [_cells(row) for row in self.bounds if row.applies], "lllrlrr"),
-            Table("", ["Result", "Applies", "Why"], reasons),
-            *["The time limit cut the comparison short; raise --time-limit."] * (not self.complete),
+            self._figures(),
+            self._reasons(),
+            *cut_short * (not self.complete),
         ]
+
+    def _figures(self) -> Table:
+        columns = ["Result", "Case", "Set", "Gives", "At that K", "Minimal K", "Ratio"]
+        return Table("", columns, [_cells(row) for row in self.bounds if row.applies], "lllrlrr")
+
+    def _reasons(self) -> Table:
+        rows = [
+            [f"{b.theorem}, {b.case}", "yes" if b.applies else "no", b.reason] for b in self.bounds
+        ]
+        return Table("", ["Result", "Applies", "Why"], rows)
 
     def _headline(self) -> str:
         rate = f"At rate {with_fraction(self.rate, 15)}"
@@ -47,7 +53,9 @@ class BoundsResult(WorkloadResult):
             return f"{rate}, none of the paper's formulas for K applies."
         buckets, best = min(given)[0], self.bounds[min(given)[1]]
         enough = (
-            f", where K = {best.minimal_K[0]} is the least that works" if best.minimal_K else ""
+            f", where K = {best.minimal_K[0]} is the least that works with the set {best.options}"
+            if best.minimal_K
+            else ""
         )
         return (
             f"{rate}, the paper's best formula is {best.theorem}'s K = "

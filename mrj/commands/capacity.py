@@ -18,7 +18,7 @@ from mrj.arguments import (
 from mrj.display import Block, Table, between, number, percent, with_fraction
 from mrj.inputs import arrival_rate, check_outputs, read_workload
 from mrj.reading import Reading
-from mrj.result import Exit, Real, WorkloadResult, about, settled
+from mrj.result import Exit, Real, WorkloadResult, about
 from mrj.witnesses import Price, bottleneck_blocks, grade_sentence, prices_of
 from verifier import certificates
 from verifier.boundary import bracket, quick_boundary
@@ -26,7 +26,7 @@ from verifier.curve import CurvePoint, capacity_curve
 from verifier.errors import InputError
 from verifier.files import PathLike
 from verifier.grid import Grid, grid_text, make_grid, make_range
-from verifier.masses import GRADES
+from verifier.masses import weakest_grade
 from verifier.options.sets import FULL, OptionSet, option_sets
 from verifier.pacing import Deadline, Progress, silent
 from verifier.rationals import Interval, Number, positive
@@ -104,7 +104,7 @@ class CapacityResult(WorkloadResult):
 
     def _curve(self, points: Sequence[CurvePoint]) -> list[Block]:
         names = list(dict.fromkeys(point.options for point in points))
-        values = {(point.K, point.options): number(point.max_rate) for point in points}
+        values = {(point.K, point.options): _cell(point) for point in points}
         rows = [
             [grid_text(grid), *(values.get((grid, name), "") for name in names)]
             for grid in dict.fromkeys(point.K for point in points)
@@ -114,6 +114,10 @@ class CapacityResult(WorkloadResult):
             Table("", ["K", *names], rows, "r" * (len(names) + 1)),
             *["The time limit was reached."] * (not self.complete),
         ]
+
+
+def _cell(point: CurvePoint) -> str:
+    return number(point.max_rate) if point.max_rate else between(Interval(point.low, point.high))
 
 
 def capacity(
@@ -177,7 +181,7 @@ def _at_grid(
     law: Workload, grid: Grid, options: OptionSet, certificate: PathLike | None, deadline: Deadline
 ) -> CapacityResult:
     solution = optimum(law, grid, options, deadline)
-    max_rate = settled(solution.max_rate)
+    max_rate = solution.max_rate.settled
     complete = max_rate is not None or not deadline.passed
     if complete or certificate:
         claims = certify_optimum(solution, options)
@@ -214,7 +218,7 @@ def _boundary(
         low=found.bounds.low,
         high=found.bounds.high,
         complete=found.gap <= width,
-        grade=max((found.lower.masses.grade, found.upper.masses.grade), key=GRADES.index),
+        grade=weakest_grade([found.lower.masses, found.upper.masses]),
         low_K=found.lower.masses.grid,
         high_K=found.upper.masses.grid,
     )
@@ -235,7 +239,7 @@ def _over_range(
         if not any(options.admits((size,) * law.resources) for size in sizes):
             options.require((sizes[0],) * law.resources)
     points, complete = capacity_curve(law, sizes, sets, deadline, progress)
-    boundary = quick_boundary(law)
+    boundary = quick_boundary(law, deadline).narrowed([point.low for point in points], None)
     if plot:
         from mrj.plots import sawtooth, style
 

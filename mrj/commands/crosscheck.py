@@ -73,7 +73,7 @@ class CrosscheckResult(WorkloadResult):
         for (status, reason), (first, *others) in groups.items():
             more = f" and {len(others)} more" * bool(others)
             sentences.append(
-                f"{status.capitalize()} ({first.policy}, {first.claim}{more}): {reason}."
+                f"{status.capitalize()} ({first.label}, {first.claim}{more}): {reason}."
             )
         longer = f"Runs had at most {self.jobs:,} jobs; raise --jobs to settle more."
         return sentences + [longer] * (self.verdict == "inconclusive")
@@ -96,7 +96,7 @@ def _row(check: "Check") -> tuple[str, ...]:
     if check.ci:
         simulated += f" ({number(check.ci[0], 4)} to {number(check.ci[1], 4)})"
     return (
-        check.policy,
+        check.label,
         check.claim,
         "" if check.rate is None else number(check.rate, 4),
         "≥ " * (check.claim == "priced growth") + predicted,
@@ -151,7 +151,7 @@ def crosscheck(
         verdict=found.status,
         K=grid,
         options=chosen.name,
-        max_rate=prediction.max_rate.value,
+        max_rate=prediction.max_rate.settled or prediction.max_rate.low,
         checks=found.checks,
         boundary=found.boundary,
         backfill_boundary=found.backfill_boundary,
@@ -162,6 +162,6 @@ def crosscheck(
         from mrj.plots.growth import growth_figure
         from mrj.plots.style import save
 
-        title = f"{found.checks[0].policy} on {law.label}"
+        title = f"{found.checks[0].label} on {law.label}"
         save(growth_figure(found, float(result.max_rate), title), plot)
     return result

@@ -17,7 +17,7 @@ from mrj.arguments import (
 from mrj.display import Block, listed, with_fraction
 from mrj.inputs import arrival_rate, check_outputs, read_workload
 from mrj.reading import Reading
-from mrj.result import Exit, Real, WorkloadResult, about, settled
+from mrj.result import Exit, Real, WorkloadResult, about
 from mrj.witnesses import (
     Price,
     WeightedOption,
@@ -30,7 +30,8 @@ from mrj.witnesses import (
 )
 from verifier import certificates
 from verifier.grid import Grid, grid_text
-from verifier.minimal_k import later_failures, minimal_k
+from verifier.lp.solution import headroom
+from verifier.minimal_k import later_failures, minimal_k, with_full_set
 from verifier.options.sets import option_set
 from verifier.pacing import Deadline, Progress, silent
 
@@ -149,10 +150,7 @@ def min_k(
     law = read_workload(workload, reading)
     arrivals, note = arrival_rate(law, rate, load)
     search = minimal_k(law, arrivals, chosen, max_k, deadline, progress, bool(certificate))
-    full_grid = None
-    if search.verdict == "not_found" and not (chosen.complete or search.grid or deadline.passed):
-        full = minimal_k(law, arrivals, max_k=max_k, deadline=deadline, progress=progress)
-        search, full_grid = full if full.verdict == "impossible" else search, full.grid
+    search = with_full_set(search, law, arrivals, chosen, max_k, deadline, progress)
     if certificate and search.claims:
         last = {"K": list(search.claims[-1].grid)} if search.verdict != "impossible" else {}
         proof = certificates.bundle(
@@ -175,7 +173,7 @@ def min_k(
             checked_to=search.reached,
             undecided_K=tuple(search.undecided),
             stable_K=search.grid,
-            full_K=full_grid,
+            full_K=search.full_grid,
             reason=search.obstacle,
         )
     solution = search.decision.solution
@@ -184,10 +182,10 @@ def min_k(
     return result(
         K=solution.masses.grid,
         grade=solution.masses.grade,
-        max_rate=settled(solution.max_rate),
-        headroom=float(solution.max_rate.low / arrivals - 1),
+        max_rate=solution.max_rate.settled,
+        headroom=headroom(solution.max_rate.low, arrivals),
         beta=beta_of(search.decision.claim),
-        bottleneck=prices_of(solution) if settled(solution.max_rate) else (),
+        bottleneck=prices_of(solution) if solution.max_rate.settled else (),
         failing_K=tuple(failures),
         checked_to=last_tried,
     )

@@ -22,7 +22,7 @@ from mrj.arguments import (
 from mrj.display import Block, Table, number, percent, with_fraction
 from mrj.inputs import arrival_rate, check_outputs, read_workload
 from mrj.reading import Reading
-from mrj.result import Exit, Real, WorkloadResult, about, settled
+from mrj.result import Exit, Real, WorkloadResult, about
 from mrj.witnesses import (
     JobCount,
     Price,
@@ -214,7 +214,7 @@ def nmsr(
         K=grid,
         options=chosen.name,
         grade=masses.grade,
-        max_rate=settled(design.solution.max_rate),
+        max_rate=design.solution.max_rate.settled,
         reason=design.obstacle,
     )
     if chain is None:

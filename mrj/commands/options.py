@@ -9,6 +9,7 @@ from mrj.inputs import read_workload
 from mrj.reading import Reading
 from mrj.result import WorkloadResult, about
 from mrj.witnesses import JobCount, job_counts, option_from
+from verifier.errors import InputError
 from verifier.grid import Grid, grid_text, make_grid
 from verifier.options.option import option_text
 from verifier.options.sets import FULL, option_set
@@ -51,6 +52,8 @@ def options(
     [5604, 980, 342, 16]
     """
     chosen = option_set(options)
+    if workload is None and reading:
+        raise InputError(f"--{next(iter(reading))} is for a trace, and none is given")
     law = None if workload is None else read_workload(workload, reading)
     grid = make_grid(K, law.resources if law else None)
     found = None

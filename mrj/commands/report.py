@@ -26,7 +26,7 @@ class ReportResult(WorkloadResult):
     verdict: str
     rate: Fraction
     K: Grid | None
-    recommended_policy: str | None
+    recommended_label: str | None
     recommended_K: Grid | None
     answer: str
     output: str
@@ -73,9 +73,14 @@ def report(
     Run(law, arrivals, Policy("fcfs"), jobs, seed)  # Refuses bad --jobs or --seed before the work.
     dossier = gather(law, arrivals, jobs, seed, seconds, progress)
 
-    named = os.fspath(workload) if isinstance(workload, str | os.PathLike) else law.label
-    flags = {**reading, "rate": rate, "load": load, "jobs": jobs, "seed": seed}
-    command = _command(named, flags | {"time-limit": time_limit, "output": output})
+    given = {**reading, "rate": rate, "load": load, "jobs": jobs, "seed": seed}
+    given |= {"time_limit": time_limit, "output": os.fspath(output)}
+    flags = {name: value for name, value in given.items() if value is not None}
+    if isinstance(workload, str | os.PathLike):
+        command = _command(os.fspath(workload), flags)
+    else:
+        keywords = ", ".join(f"{name}={value!r}" for name, value in flags.items())
+        command = f"mrj.report(workload, {keywords})  # The workload is {law.label}."
     write_atomically(output, page(dossier, command, note, jobs, seed))
     best = dossier.recommended
     return ReportResult(
@@ -83,7 +88,7 @@ def report(
         verdict=dossier.search.verdict,
         rate=arrivals,
         K=dossier.search.K,
-        recommended_policy=best.policy.label if best else None,
+        recommended_label=best.policy.label if best else None,
         recommended_K=best.policy.grid if best else None,
         answer=" ".join(answer(dossier)),
         output=os.fspath(output),
@@ -94,5 +99,5 @@ def _command(workload: str, flags: dict[str, Any]) -> str:
     words = ["mrj", "report", workload]
     for name, given in flags.items():
         for value in given if isinstance(given, list | tuple) else [given]:
-            words += [] if value is None else [f"--{name}", str(value)]
+            words += [f"--{name.replace('_', '-')}", str(value)]
     return shlex.join(words)

@@ -1,6 +1,5 @@
 """`mrj simulate`: run one policy on one workload."""
 
-import logging
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -29,11 +28,11 @@ from mrj.display import Block, Table, number, percent
 from mrj.inputs import arrival_rate, check_outputs, read_workload
 from mrj.reading import Reading
 from mrj.result import WorkloadResult, about
+from mrj.runs import policy_settings, replayed_length, run_notes, run_settings
 from verifier.errors import InputError
 from verifier.files import PathLike
 from verifier.grid import Grid, grid_text, make_grid
 from verifier.pacing import Progress, silent
-from verifier.rationals import positive
 
 if TYPE_CHECKING:
     from sim.outcome import Outcome, TypeResponse
@@ -166,32 +165,27 @@ def simulate(
     import sim.run
     from sim.policy import Policy
     from sim.settle import settle
-    from sim.verdict import CutOffs
     from verifier.nmsr.files import read_chain
 
     check_outputs(workload, plot=plot)
     law = read_workload(workload, reading)
     arrivals, rate_note = arrival_rate(law, rate, load)
-    if resample and law.rows is None:
-        raise InputError(f"--resample is for traces, and {law.label} is not one")
     if chain is not None and options != "full":
         raise InputError("a chain has its own options; leave out --options")
     chosen = Policy(
         name=policy,
         grid=None if K is None else make_grid(K, law.resources),
         options=options,
-        weights=weights,
-        backfill=backfill_order or ("arrival" if backfill else None),
-        alpha=None if alpha is None else positive(alpha, "α"),
         chain=None if chain is None else read_chain(chain),
+        **policy_settings(weights, backfill, backfill_order, alpha),
     )
-    cut_offs = CutOffs(max_queue, float(positive(max_response, "--max-response")))
-    asked = sim.run.Run(law, arrivals, chosen, jobs, seed, duration, resample, cut_offs=cut_offs)
+    settings = run_settings(law, duration, resample, max_queue, max_response)
+    asked = sim.run.Run(law, arrivals, chosen, jobs, seed, **settings)
     settled = settle(chosen, law, arrivals, progress)
     run = replace(asked, policy=settled.policy)
-    outcome = sim.run.simulate(run, _report_compiling if progress is silent else progress)
-    notes = [rate_note, *settled.notes, *_notes(run, outcome)]
-    exact = duration == "exponential" and not _replayed(run)
+    outcome = sim.run.simulate(run, progress)
+    notes = [rate_note, *settled.notes, *run_notes(run, outcome.arrivals, outcome.cut_off)]
+    exact = duration == "exponential" and not replayed_length(run)
     result = _result(run, outcome, settled.prediction if exact else None, notes)
     if plot is not None:
         from mrj.plots.queue import queue_figure
@@ -200,38 +194,6 @@ def simulate(
         title = f"{result.label} at rate {number(arrivals)} ({result.verdict}): {law.label}"
         save(queue_figure(outcome, title), plot)
     return result
-
-
-def _report_compiling(task: str, done: int, total: int | None) -> None:
-    """Where there is no progress bar, the wait for the compiler is still explained."""
-    from sim.run import COMPILING
-
-    if task == COMPILING:
-        logging.getLogger("mrj").warning("%s.", task)
-
-
-def _replayed(run: "Run") -> int:
-    """The length of the trace that the run replays in order, or 0."""
-    trace = None if run.resample else run.workload.in_order(run.workload.scale)
-    return 0 if trace is None else len(trace)
-
-
-def _notes(run: "Run", outcome: "Outcome") -> list[str]:
-    notes = []
-    if outcome.cut_off:
-        notes.append(
-            "A stable system with long queues can pass a cut-off too; "
-            "--max-queue and --max-response raise them."
-        )
-    if run.duration != "exponential":
-        notes.append(f"Durations are {run.duration}; the paper's theorems assume exponential ones.")
-    if length := _replayed(run):
-        again = f", {outcome.arrivals / length:,.1f} times over" * (outcome.arrivals > length)
-        notes.append(
-            f"The trace's {length:,} jobs were replayed in their order{again}. The theorems assume "
-            "independent requirements, which --resample gives."
-        )
-    return notes
 
 
 def _result(

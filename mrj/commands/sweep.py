@@ -1,11 +1,12 @@
 """`mrj sweep`: simulate policies × K × rates × seeds."""
 
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
 from mrj.arguments import (
@@ -29,13 +30,16 @@ from mrj.display import Block, Table, listed, number
 from mrj.inputs import check_outputs, read_workload, unit_load
 from mrj.reading import Reading
 from mrj.result import WorkloadResult, about
+from mrj.runs import policy_settings, run_notes, run_settings
 from verifier.errors import InputError
 from verifier.files import PathLike
+from verifier.grid import grid_text
 from verifier.pacing import Progress, silent
 from verifier.rationals import Number, positive
 from verifier.workloads.base import Workload
 
 if TYPE_CHECKING:
+    from sim.run import Run
     from sim.sweep.curves import Curve
     from sim.sweep.rows import Row
 
@@ -152,32 +156,29 @@ def sweep(
     from sim.sweep.curves import curves
     from sim.sweep.plan import Plan
     from sim.sweep.runner import complete
-    from sim.verdict import CutOffs
 
     backend = Backend(workers, scheduler)
+    if output and Path(output).suffix.lower() in (".xlsx", ".parquet", ".json", ".png", ".pdf"):
+        raise InputError(f"a sweep is saved as CSV, so end {output} in .csv")
     check_outputs(workload, output, plot=plot)
     law = read_workload(workload, reading)
-    if resample and law.rows is None:
-        raise InputError(f"--resample is for traces, and {law.label} is not one")
     policies = axes.policies(
         axes.words(policy, "--policy"),
         [None] if K is None else axes.grids(K, law.resources),
         axes.words(options, "--options"),
-        weights=weights,
-        backfill=backfill_order or ("arrival" if backfill else None),
-        alpha=None if alpha is None else positive(alpha, "α"),
+        **policy_settings(weights, backfill, backfill_order, alpha),
     )
     seeds = axes.whole_numbers(seed, "--seed")
     rates, unit, note = _rates(law, rate, load)
     axes.require_within_limit(len(policies) * len(rates) * len(seeds))
-    cut_offs = CutOffs(max_queue, float(positive(max_response, "--max-response")))
+    settings = run_settings(law, duration, resample, max_queue, max_response)
     runs = tuple(
-        Run(law, arrivals, each, jobs, start, duration, resample, cut_offs=cut_offs)
+        Run(law, arrivals, each, jobs, start, **settings)
         for each, arrivals, start in product(policies, rates, seeds)
     )
     done = complete(Plan(runs, {law.label: unit} if unit else {}), output, backend, progress)
     result = SweepResult(
-        **about(law, note, *_notes(law, resample, done.rows)),
+        **about(law, note, *_notes(runs[0], done.rows)),
         output=None if output is None else os.fspath(output),
         resumed=done.resumed,
         points=done.rows,
@@ -206,12 +207,14 @@ def _rates(
     return [share * unit for share in loads], unit, f"Load 1 is rate {number(unit)}, {basis}."
 
 
-def _notes(law: Workload, resample: bool, rows: Sequence["Row"]) -> list[str]:
+def _notes(run: "Run", rows: Sequence["Row"]) -> list[str]:
     verdicts = {row.verdict for row in rows}
-    replayed = not resample and law.in_order(law.scale) is not None
+    chosen: dict[str, dict[str, None]] = defaultdict(dict)
+    for row in rows:
+        if row.K and "K-" in row.label:
+            chosen[row.label][grid_text(row.K)] = None
     return [
+        *(f"As the rate rises, {name} uses K = {listed(grids)}." for name, grids in chosen.items()),
         "Do not rely on an inconclusive mean; raise --jobs." * ("inconclusive" in verdicts),
-        "A stable system with long queues can pass a cut-off too; --max-queue and --max-response "
-        "raise them." * ("unstable" in verdicts),
-        "The trace was replayed in its order; --resample draws its jobs at random." * replayed,
+        *run_notes(run, run.jobs, "unstable" in verdicts),
     ]

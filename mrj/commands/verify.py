@@ -17,7 +17,7 @@ from mrj.arguments import (
 from mrj.display import Block, between, number, percent, with_fraction
 from mrj.inputs import arrival_rate, check_outputs, read_workload
 from mrj.reading import Reading
-from mrj.result import Exit, Real, WorkloadResult, about, settled
+from mrj.result import Exit, Real, WorkloadResult, about
 from mrj.witnesses import (
     Price,
     WeightedOption,
@@ -30,6 +30,7 @@ from mrj.witnesses import (
 )
 from verifier import certificates
 from verifier.grid import Grid, grid_text, make_grid
+from verifier.lp.solution import headroom
 from verifier.options.sets import option_set
 from verifier.pacing import Deadline, Progress, silent
 from verifier.rationals import Interval, round_up
@@ -134,7 +135,7 @@ def verify(
         certificates.write(certificate, certificates.document(decision.claim, law))
 
     bounds, unstable = decision.solution.max_rate, decision.verdict == "unstable"
-    max_rate = settled(bounds)
+    max_rate = bounds.settled
     prices = prices_of(decision.solution) if unstable or max_rate else ()
     unwritten = "No certificate was written." if certificate and not decision.claim else ""
     return VerifyResult(
@@ -148,7 +149,7 @@ def verify(
         max_rate=max_rate,
         low=bounds.low,
         high=bounds.high,
-        headroom=float(bounds.low / arrivals - 1) if decision.verdict == "stable" else None,
+        headroom=headroom(bounds.low, arrivals) if decision.verdict == "stable" else None,
         beta=beta_of(decision.claim),
         prices=prices if unstable else None,
         bottleneck=prices,

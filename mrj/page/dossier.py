@@ -1,21 +1,21 @@
 """Everything that the report says, computed by the same commands that a user would run."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from mrj.commands.bounds import BoundsResult, bounds
 from mrj.commands.min_k import MinKResult, min_k
 from mrj.commands.nmsr import NmsrResult, nmsr
-from mrj.commands.verify import verify
+from mrj.commands.verify import VerifyResult, verify
 from sim.comparison import Trial, compare, recommend
 from verifier import checker
-from verifier.boundary import QUICK_BUCKETS, Boundary, quick_boundary
-from verifier.curve import CurvePoint, capacity_curve, roomier_points, sizes_around
+from verifier.boundary import Boundary, quick_boundary
+from verifier.curve import CurvePoint, capacity_curve, headrooms_from, sizes_around
 from verifier.errors import LimitError
-from verifier.grid import Grid
 from verifier.nmsr.chain import Chain
 from verifier.nmsr.files import read_chain
 from verifier.pacing import Deadline, Progress
@@ -25,7 +25,8 @@ from verifier.workloads.base import Workload
 
 @dataclass
 class Dossier:
-    """Without a minimal K, there is no chain and no trial. `certificates` is text by file name."""
+    """`proof` is the verdict at the least K proved stable. Without one, there is no chain and no
+    trial. `certificates` holds each file's text by its name."""
 
     workload: Workload
     search: MinKResult
@@ -33,6 +34,7 @@ class Dossier:
     boundary: Boundary
     curve: list[CurvePoint]
     refutation: checker.Claim | None = None
+    proof: VerifyResult | None = None
     design: NmsrResult | None = None
     chain: Chain | None = None
     trials: list[Trial] = field(default_factory=list)
@@ -47,56 +49,31 @@ def gather(
     workload: Workload, rate: Fraction, jobs: int, seed: int, seconds: float, progress: Progress
 ) -> Dossier:
     """Each step, and each simulated run, may take `seconds`."""
+    shared: dict[str, Any] = {"rate": rate, "time_limit": seconds, "progress": progress}
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        proof = folder / "minimal-k.json"
-        search = min_k(
-            workload, rate=rate, certificate=proof, time_limit=seconds, progress=progress
-        )
-        theorems = bounds(workload, rate=rate, time_limit=seconds, progress=progress)
-        least = search.K[0] if search.K else max(2, QUICK_BUCKETS[workload.resources] // 16 + 3)
-        sizes = sizes_around(least, workload.resources)
+        search = min_k(workload, certificate=folder / "minimal-k.json", **shared)
+        grid = search.K or search.stable_K
+        sizes = sizes_around(grid, workload.resources)
         curve, _ = capacity_curve(
             workload, sizes, deadline=Deadline.after(seconds), progress=progress
         )
-        dossier = Dossier(workload, search, theorems, _tightened(workload, search, curve), curve)
+        boundary = quick_boundary(workload, Deadline.after(seconds))
+        boundary = boundary.narrowed([point.low for point in curve], search.limit)
+        dossier = Dossier(workload, search, bounds(workload, **shared), boundary, curve)
         if search.verdict == "impossible":
-            dossier.refutation = checker.read_claim(*checker.parts(load(proof)))
-        if search.K:
-            _add_chain(dossier, search.K, folder / "chain.json", seconds, progress)
-            _add_trials(dossier, search.K, jobs, seed, seconds, progress)
-        if dossier.recommended and (grid := dossier.recommended.policy.grid):
-            verify(workload, rate=rate, K=grid, certificate=folder / "recommended-k.json")
+            dossier.refutation = checker.read_claim(*checker.parts(load(folder / "minimal-k.json")))
+
+        proof = verify(workload, K=grid, **shared) if grid else None
+        if proof and proof.verdict == "stable":
+            dossier.proof = proof
+            with suppress(LimitError):
+                design = nmsr(workload, K=proof.K, output=folder / "chain.json", **shared)
+                if design.verdict == "stable":
+                    dossier.design, dossier.chain = design, read_chain(folder / "chain.json")
+            headrooms = headrooms_from(proof.K, proof.low, curve, rate)
+            dossier.trials = compare(workload, rate, headrooms, jobs, seed, seconds, progress)
+            best = recommend(dossier.trials).policy.grid or proof.K
+            verify(workload, K=best, certificate=folder / "recommended-k.json", **shared)
         dossier.certificates = {path.name: path.read_text() for path in sorted(folder.iterdir())}
     return dossier
-
-
-def _tightened(workload: Workload, search: MinKResult, curve: list[CurvePoint]) -> Boundary:
-    """The quick bracket of λ*, with what the search and the curve have proved besides."""
-    boundary = quick_boundary(workload)
-    exact = [point.max_rate for point in curve if isinstance(point.max_rate, Fraction)]
-    low = max([boundary.bounds.low, *exact, *[search.rate] * bool(search.K)])
-    high = min(boundary.bounds.high, search.limit or boundary.bounds.high)
-    return replace(boundary, bounds=replace(boundary.bounds, low=low, high=high))
-
-
-def _add_chain(
-    dossier: Dossier, grid: Grid, path: Path, seconds: float, progress: Progress
-) -> None:
-    with suppress(LimitError):
-        rate = dossier.search.rate
-        design = nmsr(
-            dossier.workload, rate=rate, K=grid, output=path, time_limit=seconds, progress=progress
-        )
-        if design.verdict == "stable":
-            dossier.design, dossier.chain = design, read_chain(path)
-
-
-def _add_trials(
-    dossier: Dossier, grid: Grid, jobs: int, seed: int, seconds: float, progress: Progress
-) -> None:
-    rate, headroom = dossier.search.rate, dossier.search.headroom or 0
-    least = CurvePoint("full", grid, dossier.search.max_rate or float(rate) * (1 + headroom))
-    larger = roomier_points(dossier.curve, least)
-    headrooms = {grid: headroom} | {point.K: float(point.max_rate / rate - 1) for point in larger}
-    dossier.trials = compare(dossier.workload, rate, headrooms, jobs, seed, seconds, progress)

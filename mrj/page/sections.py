@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
+from mrj.commands.verify import VerifyResult
 from mrj.display import Block, Table, between, listed, number, percent, with_fraction
 from mrj.page.dossier import Dossier
 from mrj.plots.chain import chain_figure
@@ -15,8 +16,6 @@ from mrj.plots.trials import trials_figure
 from mrj.witnesses import beta_blocks, bottleneck_blocks, grade_sentence, option_from
 from sim.comparison import Trial, faster_without_proof
 from verifier.grid import grid_text
-from verifier.lp.solution import mean_price
-from verifier.masses import Masses
 
 _THIN = 0.02
 
@@ -38,26 +37,37 @@ class Section:
 
 def answer(dossier: Dossier) -> tuple[str, str]:
     """The whole report in two sentences."""
-    search, rate = dossier.search, with_fraction(dossier.search.rate, 10)
-    if search.limit is not None:
+    search, proof, best = dossier.search, dossier.proof, dossier.recommended
+    rate, boundary = with_fraction(search.rate, 10), between(dossier.boundary.bounds, 5)
+    if search.verdict == "impossible":
         return (
             f"No policy can carry rate {rate}, at any K or without buckets.",
-            f"The stability boundary λ* is {between(dossier.boundary.bounds, 5)}, so the rate has "
-            "to fall or the "
-            "server has to grow.",
+            f"The stability boundary λ* is {boundary}, so the rate has to fall or the server has "
+            "to grow.",
         )
-    if not (search.K and dossier.recommended):
-        return str(
-            search._summary()[0]
-        ), f"The stability boundary λ* is {between(dossier.boundary.bounds, 5)}."
-    best, headroom = dossier.recommended, search.headroom or 0
+    if not (proof and best):
+        extent = f" up to {grid_text(search.checked_to)}" if search.checked_to else ""
+        cause = search.reason or "the search reached its limit"
+        return (
+            f"No K{extent} was proved stable at rate {rate} ({cause}).",
+            f"The stability boundary λ* is {boundary}; `mrj min-k` can look further, with "
+            "--time-limit and --max-k.",
+        )
+    headroom = f"{'only ' * ((proof.headroom or 0) < _THIN)}{percent(proof.headroom or 0, 2)}"
+    along = " with equal sides" * (len(proof.K) > 1)
+    standing = (
+        f"is the smallest grid{along} that is stable at rate {rate}, with {headroom} headroom"
+    )
+    if search.undecided_K:
+        standing = (
+            f"is stable at rate {rate}, with {headroom} headroom, and no smaller grid is, except "
+            f"perhaps K = {listed(map(grid_text, search.undecided_K))}, where {search.reason}"
+        )
     measured = f" and a simulated mean response time of {number(best.mean, 3)}" * best.settled
     faster = faster_without_proof(dossier.trials, best)
     aside = f"; {faster[0].policy.label} was faster, but has no proof" if faster else ""
-    kind = "K" if len(search.K) == 1 else "grid with equal sides"
     return (
-        f"K = {grid_text(search.K)} is the smallest {kind} that is stable at rate {rate}, with "
-        f"{'only ' * (headroom < _THIN)}{percent(headroom, 2)} headroom.",
+        f"K = {grid_text(proof.K)} {standing}.",
         f"We recommend {_spelt(best)}, which has {percent(best.headroom or 0, 2)} headroom by "
         f"proof{measured}{aside}.",
     )
@@ -70,8 +80,8 @@ def sections(dossier: Dossier) -> Iterator[Section]:
     yield _sawtooth(dossier)
     if dossier.search.verdict != "impossible":
         yield _theorems(dossier)
-    if dossier.search.K:
-        yield from (_beta(dossier), _chain(dossier), _simulation(dossier))
+    if dossier.proof:
+        yield from (_beta(dossier.proof), _chain(dossier), _simulation(dossier))
 
 
 def _spelt(trial: Trial) -> str:
@@ -81,8 +91,8 @@ def _spelt(trial: Trial) -> str:
 
 def _refutation(dossier: Dossier) -> Section:
     claim = dossier.refutation
-    assert claim
-    cost = mean_price(claim.prices, Masses(claim.grid, claim.low, claim.high, "exact"))
+    assert claim and dossier.search.limit
+    cost = 1 / dossier.search.limit
     body: list[Block | Picture] = [
         "Give each job a price, according to its requirement, such that no set of jobs that fit "
         "together is worth more than 1. Whatever the policy, the server then clears at most 1 of "
@@ -112,7 +122,7 @@ def _refutation(dossier: Dossier) -> Section:
 
 
 def _workload(dossier: Dossier) -> Section:
-    grid = dossier.search.K
+    grid = dossier.proof.K if dossier.proof else None
     rounding = (
         f" At K = {grid_text(grid)}, each is rounded up to the next bucket's edge." if grid else ""
     )
@@ -129,15 +139,12 @@ def _workload(dossier: Dossier) -> Section:
 
 
 def _sawtooth(dossier: Dossier) -> Section:
-    search = dossier.search
-    figure = sawtooth_figure(
-        dossier.workload, dossier.curve, dossier.boundary, search.rate, search.K
-    )
-    failing = (
-        f" K = {listed(map(grid_text, search.failing_K))} fall below the rate again."
-        if search.failing_K[1:]
-        else ""
-    )
+    rate, least = dossier.search.rate, dossier.proof.K if dossier.proof else None
+    figure = sawtooth_figure(dossier.workload, dossier.curve, dossier.boundary, rate, least)
+    lapses = [p.K for p in dossier.curve if least and least < p.K and p.high <= rate]
+    failing = ""
+    if lapses:
+        failing = f" Of the larger K drawn here, K = {grid_text(lapses[-1])} is the last to fail."
     return Section(
         "The highest stable rate at each K",
         [
@@ -150,26 +157,26 @@ def _sawtooth(dossier: Dossier) -> Section:
 
 
 def _theorems(dossier: Dossier) -> Section:
-    headline, table, *reasons = dossier.theorems._summary()
+    rows = dossier.theorems
+    body: list[Block | Picture] = [rows._headline(), rows._figures()]
     return Section(
-        "What the theorems ask for", [headline, table], ("Why each applies or not", reasons)
+        "What the theorems ask for", body, ("Why each applies or not", [rows._reasons()])
     )
 
 
-def _beta(dossier: Dossier) -> Section:
-    search = dossier.search
-    assert search.K and search.beta
-    beta = {option_from(entry.jobs): entry.weight for entry in search.beta}
-    tables = beta_blocks(search.beta, search.K) + bottleneck_blocks(
-        search.bottleneck, search.K
-    ) * bool(search.bottleneck)
+def _beta(proof: VerifyResult) -> Section:
+    assert proof.beta
+    beta = {option_from(entry.jobs): entry.weight for entry in proof.beta}
+    tables = beta_blocks(proof.beta, proof.K) + bottleneck_blocks(proof.bottleneck, proof.K) * bool(
+        proof.bottleneck
+    )
     return Section(
-        f"The proof at K = {grid_text(search.K)}: β_K",
+        f"The proof at K = {grid_text(proof.K)}: β_K",
         [
             "Each row is a way to pack the server, and each block is a job of the type shown. Run "
             "for these shares of the time, they serve every type faster than it arrives. "
-            + grade_sentence(search.grade or ""),
-            Picture(packing_figure(beta, search.K), "The options of β_K as packed servers"),
+            + grade_sentence(proof.grade),
+            Picture(packing_figure(beta, proof.K), "The options of β_K as packed servers"),
         ],
         ("β_K and the bottleneck as tables", tables),
     )
@@ -179,13 +186,18 @@ def _chain(dossier: Dossier) -> Section:
     title = "Without preemption: the nMSR chain"
     if not (dossier.design and dossier.chain):
         return Section(title, ["At this K the chain is past the limits on size or time."])
-    verdict, response, *tables = dossier.design._summary()
+    design = dossier.design
+    tables: list[Block] = [design._switching(), design._states_table(), design._types_table()]
     lead = (
         "The server cycles through packings without looking at the queue, and gives up a slot "
         "only when it is free. With little headroom it must switch rarely, so jobs wait long."
     )
     picture = Picture(chain_figure(dossier.chain), "The modulating chain")
-    return Section(title, [lead, f"{verdict} {response}", picture], ("States and types", tables))
+    return Section(
+        title,
+        [lead, f"Its switching rate is α = {number(design.alpha)}. {design._response()}", picture],
+        ("States and types", tables),
+    )
 
 
 def _simulation(dossier: Dossier) -> Section:

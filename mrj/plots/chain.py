@@ -49,7 +49,7 @@ def chain_figure(chain: Chain) -> Figure:
             _label(axes, places[node], graph.nodes[node]["slots"], shares[node], len(working) > 14)
         axes.text(
             *(0, 0),
-            f"K = {grid_text(chain.grid)}\n{len(working)} working states, "
+            f"K = {grid_text(chain.grid)}\n{len(working)} working state{'s' * (len(working) > 1)}, "
             f"{shares[working].sum():.1%} of the time\n"
             f"{len(graph) - len(working)} switching states\nmean cycle time "
             f"{float(chain.cycle_time):.5g}",

@@ -29,7 +29,7 @@ def sawtooth_figure(
         axes = figure.subplots()
         names = list(dict.fromkeys(point.options for point in points))
         for index, name in enumerate(names):
-            own = [(point.K[0], float(point.max_rate)) for point in points if point.options == name]
+            own = [(point.K[0], float(point.low)) for point in points if point.options == name]
             # Later sets are hollow and larger, so that equal values stay visible.
             axes.plot(
                 *zip(*own, strict=True),
@@ -43,7 +43,7 @@ def sawtooth_figure(
         sizes = sorted({point.K[0] for point in points}) or [1]
         top = max(float(boundary.bounds.high), float(rate or 0))
         # The first few K are far below the rest, and would flatten the teeth.
-        later = [float(point.max_rate) for point in points if point.K[0] >= sizes[-1] / 12]
+        later = [float(point.low) for point in points if point.K[0] >= sizes[-1] / 12]
         bottom = min([*later, float(rate or top), 0.97 * top])
         axes.set_ylim(bottom - 0.1 * (top - bottom), top + 0.06 * (top - bottom))
         axes.set_xlim(sizes[0] - 1, sizes[-1] * 1.02 + 0.5)
@@ -92,8 +92,8 @@ def _draw_rate(
 ) -> None:
     axes.axhline(float(rate), color=GREY, linestyle=":", label=f"rate {float(rate):.6g}")
     if minimal:
-        heights = [float(point.max_rate) for point in points if minimal == point.K] or [float(rate)]
-        label = f"minimal K = {minimal[0]}"
+        heights = [float(point.low) for point in points if minimal == point.K] or [float(rate)]
+        label = f"least stable K = {minimal[0]}"
         axes.plot(
             minimal[0], heights[0], "o", ms=11, mfc="none", mew=1.5, c=COLOURS[1], label=label
         )

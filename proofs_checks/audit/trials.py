@@ -11,7 +11,7 @@ from proofs_checks.audit.cases import at, law
 from proofs_checks.audit.evidence import Evidence
 from sim.policy import Policy
 from sim.run import Run, simulate
-from sim.statistics import Estimate
+from sim.statistics import across
 
 CONFIDENCE = 0.99
 
@@ -70,8 +70,7 @@ def _responses(trial: Trial, policy: Policy) -> list[float]:
 
 
 def _interval(values: Sequence[float]) -> tuple[float, float]:
-    error = statistics.stdev(values) / math.sqrt(len(values))
-    return Estimate(statistics.mean(values), error, len(values) - 1).interval(CONFIDENCE)
+    return across(values).interval(CONFIDENCE)
 
 
 def _text(low: float, high: float) -> str:

@@ -31,7 +31,7 @@ class Check:
     """
 
     claim: str
-    policy: str
+    label: str
     status: Status
     reason: str
     rate: float | None = None

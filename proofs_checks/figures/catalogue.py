@@ -36,7 +36,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Panel:
-    """`workload` is an expression, or a key of `BORG`, whose rates are shares of 1/E[V].
+    """`workload` is an expression, or one of `BORG`, whose rates are shares of 1/E[V].
 
     `boundary` is λ*, where the paper draws against the load.
     """
@@ -48,7 +48,7 @@ class Panel:
     series: tuple[Series, ...]
 
 
-BORG = {"CPU": "cpus", "RAM": "memory"}
+BORG = ("CPU", "RAM")
 """The resources of Figure 7, with their columns' names in Google's trace."""
 
 

@@ -1,1 +1,1 @@
-"""The event loop: a deterministic function of arrival times, requirements and durations."""
+"""The event loop. Jobs are drawn elsewhere, so the same jobs always give the same schedule."""

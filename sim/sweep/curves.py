@@ -1,12 +1,11 @@
 """A sweep's rows as curves of the mean response time, with the seeds pooled."""
 
-import math
 import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from sim.statistics import Estimate
+from sim.statistics import across
 from sim.sweep.rows import SKIPPED, Row
 
 
@@ -53,7 +52,6 @@ def _pooled(rows: Sequence[Row]) -> Mean:
         return Mean(first.rate, first.load, verdict, None, None)
     mean, low, high = statistics.fmean(values), first.ci_low, first.ci_high
     if len(rows) > 1:
-        error = statistics.stdev(values) / math.sqrt(len(rows))
-        low, high = Estimate(mean, error, len(rows) - 1).interval()
+        low, high = across(values).interval()
     interval = None if low is None or high is None else (max(low, 0.0), high)
     return Mean(first.rate, first.load, verdict, mean, interval)

@@ -3,9 +3,10 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -39,11 +40,10 @@ class Plan:
         identities = {workload: _identity(workload) for workload in self.workloads}
         digest = hashlib.sha256()
         for run in self.runs:
-            settings = {each.name: getattr(run, each.name) for each in fields(run)}
-            settings |= {
+            settings = _changed(run) | {
                 "workload": identities[run.workload],
-                "policy": _changed(run),
-                "cut_offs": asdict(run.cut_offs),
+                "policy": _changed(run.policy),
+                "cut_offs": _changed(run.cut_offs),
                 "load": self.load(run),
             }
             digest.update(json.dumps(settings, sort_keys=True, default=str).encode())
@@ -51,9 +51,9 @@ class Plan:
         return f"s{digest.hexdigest()[:16]}"
 
 
-def _changed(run: Run) -> dict[str, object]:
-    """The policy's settings that are not at their defaults."""
-    values = ((each, getattr(run.policy, each.name)) for each in fields(run.policy))
+def _changed(record: Any) -> dict[str, object]:
+    """The fields that are not at their defaults, so that a new field leaves old names alone."""
+    values = ((each, getattr(record, each.name)) for each in fields(record))
     return {each.name: value for each, value in values if value != each.default}
 
 

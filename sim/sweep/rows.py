@@ -8,6 +8,7 @@ from sim.outcome import Outcome
 from sim.run import Run, simulate
 from sim.settle import settle
 from verifier.errors import InputError
+from verifier.grid import Grid
 
 SKIPPED = "skipped"
 
@@ -24,7 +25,7 @@ class Row:
     workload: str
     label: str
     policy: str
-    K: str | None
+    K: Grid | None
     options: str | None
     weights: str | None
     backfill: str | None
@@ -67,7 +68,7 @@ def measure(run: Run, point: int, load: float | None) -> Row:
         workload=run.workload.label,
         label=run.policy.label,
         policy=policy.name,
-        K="x".join(map(str, policy.grid)) if policy.grid else None,
+        K=policy.grid,
         options=policy.options if policy.takes("options") else None,
         weights=policy.weights if policy.takes("weights") else None,
         backfill=policy.backfill,

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable
-from dataclasses import astuple
+from dataclasses import asdict
 from typing import Any, get_args, get_type_hints
 
 from sim.sweep.plan import Plan
@@ -16,6 +16,7 @@ FORMAT, VERSION = "mrj-sweep", "1"
 _KINDS: dict[str, Callable[[str], Any]] = {
     name: (get_args(hint) or [hint])[0] for name, hint in get_type_hints(Row).items()
 }
+_KINDS["K"] = lambda cell: tuple(map(int, cell.split("x")))
 _OPTIONAL = {name for name, hint in get_type_hints(Row).items() if get_args(hint)}
 LEADING = "format,version,sweep,"
 """The columns with which every version starts."""
@@ -37,7 +38,8 @@ def as_text(cell: str) -> str:
 
 
 def to_line(row: Row, plan: Plan) -> str:
-    cells = [as_text(cell) if isinstance(cell, str) else cell for cell in astuple(row)]
+    values = asdict(row) | {"K": "x".join(map(str, row.K or ()))}
+    cells = [as_text(cell) if isinstance(cell, str) else cell for cell in values.values()]
     line = io.StringIO()
     csv.writer(line, lineterminator="\n").writerow([FORMAT, VERSION, plan.name, *cells])
     return line.getvalue()

@@ -54,7 +54,7 @@ def test_thorough_tries_more_cases():
 
 def test_workers_find_the_same(monkeypatch):
     alone = runner.audit_claims(["lemma-7", "size-2j"])
-    monkeypatch.setattr(runner, "_CLAIMS_PER_WORKER", 1)
+    monkeypatch.setattr(runner, "_FEWEST_TO_SHARE", 1)
     assert runner.audit_claims(["lemma-7", "size-2j"]) == alone
 
 

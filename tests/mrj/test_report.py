@@ -3,6 +3,7 @@ import re
 from html.parser import HTMLParser
 
 import pytest
+from scipy import stats
 
 import mrj
 from tests.strategies import SYMTRI
@@ -72,7 +73,7 @@ def test_an_impossible_rate_is_explained(cli, tmp_path, workload, limit):
 
 def test_a_time_limit_still_gives_a_page(cli, tmp_path):
     run = cli("report", SYMTRI, "--rate", 2.39, "--time-limit", "1e-9", "-o", tmp_path / "r.html")
-    assert run.code == 3 and "Not found" in Page(tmp_path / "r.html").text
+    assert run.code == 3 and "time limit was reached" in Page(tmp_path / "r.html").text
 
 
 def test_bad_input_leaves_an_old_report_alone(cli, tmp_path):
@@ -81,3 +82,10 @@ def test_bad_input_leaves_an_old_report_alone(cli, tmp_path):
         "--jobs"
     )
     assert (tmp_path / "r.html").read_text() == "old"
+
+
+def test_an_undecided_smaller_k_is_named_and_the_rest_is_still_reported(tmp_path):
+    result = mrj.report(stats.uniform(), rate=1.5, jobs=2000, output=tmp_path / "r.html")
+    assert result.answer.startswith("K = 4 is stable") and "except perhaps K = 3" in result.answer
+    text = Page(tmp_path / "r.html").text
+    assert "Recommended" in text and "mrj.report(workload, rate=1.5" in text

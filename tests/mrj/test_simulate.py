@@ -1,13 +1,14 @@
-import logging
 
 import pytest
 
-from mrj.commands.simulate import _report_compiling, simulate
+from mrj.cli import _progress_bar
+from mrj.commands.simulate import simulate
 from sim.arrivals import DURATIONS
 from sim.policy import POLICIES, WEIGHTS
 from sim.rules.greedy import ORDERS
 from sim.run import COMPILING
 from verifier.errors import InputError
+from verifier.options.sets import SETS
 
 WORKED_EXAMPLE = "discrete([0.5,1], weights=[2,1])"
 
@@ -127,7 +128,7 @@ def test_bad_input(run, flags, cause):
     assert run("uniform", flags).refused(cause)
 
 
-@pytest.mark.parametrize("wrong", [{"jobs": 1e6}, {"max_queue": "many"}, {"policy": None}])
+@pytest.mark.parametrize("wrong", [{"jobs": 1000.5}, {"max_queue": "many"}, {"policy": None}])
 def test_python_arguments_are_checked_too(wrong):
     with pytest.raises(InputError):
         simulate("uniform", **{"rate": 1, "policy": "fcfs", **wrong})
@@ -138,8 +139,19 @@ def test_the_help_names_every_choice(cli):
     assert all(name in text for name in (*POLICIES, *DURATIONS, *ORDERS, *WEIGHTS))
 
 
-def test_compiling_is_announced_without_a_progress_bar(caplog):
-    with caplog.at_level(logging.WARNING):
-        _report_compiling("Simulating FCFS", 0, 100)
-        _report_compiling(COMPILING, 0, None)
-    assert caplog.messages == [f"{COMPILING}."]
+def test_compiling_is_announced_once_without_a_progress_bar(capsys):
+    with _progress_bar() as progress:
+        for task in ("Simulating FCFS", COMPILING, COMPILING):
+            progress(task, 0, None)
+    assert capsys.readouterr().err == f"{COMPILING}.\n"
+
+
+def test_counts_may_be_written_as_people_write_them(cli):
+    words = "simulate", "uniform", "--rate", 1, "--policy", "fcfs", "--json", "--jobs"
+    assert [cli(*words, jobs).json["jobs"] for jobs in ("2e3", "2,000")] == [2000, 2000]
+    assert cli(*words, "2000.5").refused("--jobs", "whole number")
+
+
+def test_the_help_names_every_policy_and_set(cli):
+    text = cli("simulate", "--help").text.replace("- ", "-")
+    assert all(name in text for name in (*POLICIES, *SETS))

@@ -44,7 +44,7 @@ def test_the_flags_mean_what_they_mean_to_simulate():
 def test_without_k_each_rate_gets_its_minimal_k_or_is_skipped(cli):
     words = "sweep uniform --policy maxweight --options 2j --rate 1.8,1.9,2 --jobs 1000 --workers 1"
     points = cli(*words.split(), "--json").json["points"]
-    assert [point["K"] for point in points] == ["10", "20", None]
+    assert [point["K"] for point in points] == [[10], [20], None]
     assert points[2]["verdict"] == "skipped"
 
 

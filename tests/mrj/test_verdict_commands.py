@@ -60,6 +60,7 @@ def test_a_person_gets_a_sentence_the_headroom_and_tables(cli):
         (["options", "-K", 8, "--options", "tailored"], "workload"),
         (["nmsr", "uniform", "--rate", 1, "-K", 4, "--alpha", 0], "α"),
         (["nmsr", "uniform", "--rate", 1, "-K", 4, "-o", "chain.txt"], ".graphml"),
+        (["options", "-K", 8, "--column", "a"], "for a trace"),
         (["check", "absent.json"], "absent.json"),
         (["verfy"], "did you mean 'verify'"),
         (["verify", "uniform", "--rat", 1], "--rate"),

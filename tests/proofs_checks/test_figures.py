@@ -43,7 +43,7 @@ def test_each_reading_is_that_of_the_published_runs(shared):
     published = read_published(shared("published/mean_response.csv"))
     rate = Fraction(6, 5)
     for panel in (FIGURES[2][0], FIGURES[4][0]):
-        laws = experiment.read_workloads([panel], None, list(BORG.values()))
+        laws = experiment.read_workloads([panel], None, ["cpus", "memory"])
         runs = experiment.make_plan([panel], laws, 200_000, 0, quick=False).runs
         rows = complete(Plan(tuple(r for r in runs if r.rate == rate)), None, Backend(1)).rows
         found = deviations(published, experiment.drawn(panel, laws[panel.workload], rows))

@@ -59,6 +59,11 @@ class Solution:
         )
 
 
+def headroom(max_rate: Fraction, rate: Fraction) -> float:
+    """The share by which the rate can grow before it reaches max_rate."""
+    return float(max_rate / rate - 1)
+
+
 def exact_sum(values: Iterable[Fraction]) -> Fraction:
     return from_flint(sum(map(to_flint, values), fmpq(0)))
 

@@ -19,8 +19,8 @@ MAX_STATES = 20_000
 class State:
     """A working state is left at `rate`, on a clock of its own.
 
-    A switching state `releases` a type: it ends at the next completion among that type's slots,
-    and that slot is not refilled. An empty slot runs a clock too, so `rate` is their number.
+    A switching state waits for any slot of the type that it `releases` to finish, and retires that
+    slot. Idle slots finish as busy ones do, so `rate` is the number of that type's slots.
     """
 
     slots: Option

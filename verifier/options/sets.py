@@ -69,7 +69,7 @@ TWO_BUCKET = OptionSet(
     needs="one resource and K a power of 2",
 )
 VERTICES = OptionSet("x", "X", vertices.solve, vertices.listing)
-# Every vertex is in XP, so the vertices that solve X solve XP too.
+# X lies within XP, so the vertices that solve X solve XP too.
 PAIRWISE = OptionSet(
     "xp", "XP", vertices.solve, pairwise.listing, needs="one resource and an even K"
 )

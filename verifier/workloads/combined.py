@@ -14,7 +14,7 @@ from verifier.arrays import Floats
 from verifier.balls import square_root, to_flint, upper_bound
 from verifier.errors import InputError
 from verifier.grid import Grid, JobType
-from verifier.masses import GRADES, Grade, Masses
+from verifier.masses import Masses, weakest_grade
 from verifier.rationals import Interval
 from verifier.workloads import shape
 from verifier.workloads.atoms import normalised
@@ -23,10 +23,6 @@ from verifier.workloads.piecewise import Piecewise, midpoints
 from verifier.workloads.shape import Hypothesis, Shape, numerical_shape
 
 _Side = Mapping[JobType, Fraction]
-
-
-def _weakest(parts: Sequence[Masses]) -> Grade:
-    return max((part.grade for part in parts), key=GRADES.index)
 
 
 def _has_density(workload: Workload) -> bool:
@@ -76,7 +72,7 @@ class Mixture(Workload):
                     total[job_type] += weight * mass
             return total
 
-        grade, high = _weakest(parts), side([part.high for part in parts])
+        grade, high = weakest_grade(parts), side([part.high for part in parts])
         low = high if grade == "exact" else side([part.low for part in parts])
         return Masses.between(grid, low, high, grade)
 
@@ -190,7 +186,7 @@ def _multiply(grid: Grid, parts: list[Masses]) -> Masses:
             total = {a + b: p * q for a, p in total.items() for b, q in masses.items()}
         return total
 
-    grade, high = _weakest(parts), side([part.high for part in parts])
+    grade, high = weakest_grade(parts), side([part.high for part in parts])
     low = high if grade == "exact" else side([part.low for part in parts])
     return Masses.between(grid, low, high, grade)
 
