@@ -13,8 +13,9 @@ from mrj.reading import Reading
 from mrj.result import Real, WorkloadResult, about
 from verifier.boundary import volume_limit
 from verifier.errors import InputError
-from verifier.traces import Trace, survey_trace
-from verifier.traces.summary import DRAWS, Candidate, Resource, Survey, summarise
+from verifier.summary import DRAWS, Resource, summarise
+from verifier.traces import Candidate, Survey, Trace, survey_trace
+from verifier.traces.choices import RESOURCE_WORDS
 
 EXAMPLES = [
     "mrj describe examples/jobs.csv",
@@ -22,8 +23,6 @@ EXAMPLES = [
     "mrj describe 'triangular(0,0,1)'",
 ]
 
-# Words in the name of a column that is likely to be a requirement, the likeliest first.
-_RESOURCE_WORDS = ("cpu", "core", "proc", "token", "mem", "gpu", "size")
 _QUANTILE_NAMES = {0: "least", 0.5: "median", 1: "largest"}
 
 
@@ -161,9 +160,9 @@ def _suggestion(path: str, survey: Survey, reading: Reading) -> str | None:
 
     def rank(candidate: Candidate) -> int:
         name = candidate.column.lower()
-        places = (place for place, word in enumerate(_RESOURCE_WORDS) if word in name)
+        places = (place for place, word in enumerate(RESOURCE_WORDS) if word in name)
         bookkeeping = any(word in name for word in ("id", "time", "job", "type"))
-        return next(places, len(_RESOURCE_WORDS) + bookkeeping)
+        return next(places, len(RESOURCE_WORDS) + bookkeeping)
 
     usable = [candidate for candidate in survey.candidates if candidate.largest]
     if not usable:

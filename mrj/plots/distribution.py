@@ -13,7 +13,7 @@ from mrj.plots.style import BLUE, GREY, VERMILION, literal, new_figure
 from verifier.arrays import Floats
 from verifier.grid import Grid, grid_text
 from verifier.masses import Masses
-from verifier.traces.summary import DRAWS, resource_names, scatter
+from verifier.summary import DRAWS, resource_names, scatter
 from verifier.workloads.base import Workload
 
 _CROWDED = 0.15

@@ -1,16 +1,25 @@
 """Job traces: files and arrays as workloads. polars is loaded only to read a table."""
 
 import os
+from dataclasses import fields
 from typing import Any
 
 from verifier.errors import InputError, quoted
 from verifier.files import PathLike
 from verifier.traces.arrays import read_array
+from verifier.traces.choices import Candidate, Survey
 from verifier.traces.request import Request
-from verifier.traces.summary import Survey
 from verifier.traces.trace import Trace
 
-__all__ = ["Trace", "read_trace", "reread", "survey_trace", "trace_from_array"]
+__all__ = [
+    "Candidate",
+    "Survey",
+    "Trace",
+    "read_trace",
+    "reread",
+    "survey_trace",
+    "trace_from_array",
+]
 
 
 def read_trace(path: PathLike, **reading: Any) -> Trace:
@@ -55,6 +64,7 @@ def reread(source: Any, path: PathLike) -> Trace:
     """Read `path` in the way that a `Trace.source` records, which need not be trusted.
 
     The caller compares the two digests: the new trace's source has that of the file as it is now.
+    Unknown keys are ignored: a change that matters to the reading has a new version.
     """
     if not isinstance(source, dict) or not isinstance(source.get("sha256"), str):
         raise InputError("the record of the trace must be an object with its file and sha256")
@@ -63,7 +73,4 @@ def reread(source: Any, path: PathLike) -> Trace:
             f"the record of the trace has version {quoted(source['version'])}, and this release "
             "reads version 1; upgrade mrj-verifier"
         )
-    reading = {
-        key: value for key, value in source.items() if key not in ("version", "file", "sha256")
-    }
-    return read_trace(path, **Request.of(reading).given)
+    return read_trace(path, **{flag.name: source.get(flag.name) for flag in fields(Request)})

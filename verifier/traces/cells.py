@@ -42,6 +42,6 @@ def kind(cell: str) -> Kind:
     if cell.lower() in MISSING:
         return "missing"
     if len(cell) < 500 and (match := _QUANTITY.fullmatch(cell.lstrip("'"))):
-        known = Unit().factor(match[1]) or Unit(slurm=True).factor(match[1].rstrip("cn?"))
+        known = Unit().factor(match[1]) or Unit(binary=True).factor(match[1].rstrip("cn?"))
         return "number" if known else "text"
     return "record" if cell[0] == "{" or _RECORD.match(cell[:200]) else "text"

@@ -71,7 +71,7 @@ def candidates(table: Table) -> list[Term]:
     """The columns and keys that mostly hold numbers in the first rows."""
     terms = []
     for position, name in enumerate(table.names):
-        cells = [row[position] for row in table.sample if position < len(row)]
+        cells = table.first_cells(position)
         kinds = [kind(cell) for cell in cells]
         # pandas and R write their row numbers first, under no name.
         index = position == 0 and not name and len(table.names) > 1

@@ -1,12 +1,13 @@
 """From a column of text to exact amounts: missing values, decimal marks and unit suffixes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import polars as pl
 
+from verifier.arrays import Floats
 from verifier.errors import InputError, quoted
 from verifier.traces.amounts import (
     FLOAT_DIGITS,
@@ -16,11 +17,12 @@ from verifier.traces.amounts import (
     FloatAmounts,
     Indices,
     Listed,
+    Mask,
 )
 from verifier.traces.cells import MISSING, PLAIN_DIGITS, SPACERS, number_pattern
 from verifier.traces.rules import Column
 from verifier.traces.table import Table
-from verifier.traces.units import Unit
+from verifier.traces.units import PBS, Unit
 
 _MAX_LENGTH = 400
 _SUFFIX = r"\s*([A-Za-z%]+)$"
@@ -129,17 +131,42 @@ def parse(texts: Texts, unit: Unit, decimal: str) -> Column:
     )
     amounts = _amounts(texts, bare, bare.cast(pl.Float64))
     seen = sorted(suffixes.drop_nulls().unique())
-    if seen:
-        factors = {suffix: unit.factor(suffix) for suffix in ["", *seen]}
-        texts.refuse(
-            suffixes.is_in([suffix for suffix in seen if factors[suffix] is None]),
-            "whose unit is unknown; use a suffix such as m, k, M, G, Ki, Mi or Gi",
-        )
-        places = suffixes.fill_null("").cast(pl.Enum(list(factors))).to_physical().to_numpy()
-        amounts = Combined.of(
-            amounts, "*", Listed.of(list(factors.values()), places.astype(np.intp))
-        )
-    return Column(texts.name, amounts, unit, frozenset(seen))
+    if not seen:
+        return Column(texts.name, amounts, unit)
+    if PBS.intersection(seen):
+        unit = replace(unit, binary=True)
+    factors = {suffix: unit.factor(suffix) for suffix in ["", *seen]}
+    texts.refuse(
+        suffixes.is_in([suffix for suffix in seen if factors[suffix] is None]),
+        "whose unit is unknown; use a suffix such as m, k, M, G, Ki, Mi or Gi",
+    )
+    codes = suffixes.fill_null("").cast(pl.Enum(list(factors))).to_physical()
+    places = codes.to_numpy().astype(np.intp)
+    amounts = Combined.of(amounts, "*", Listed.of(list(factors.values()), places))
+    sized = np.array([unit.means_bytes(suffix) for suffix in factors])[places]
+    return Column(
+        texts.name,
+        amounts,
+        unit,
+        frozenset(seen),
+        bare=bool((amounts.approx[places == 0] > 0).any()),
+        notes=_lost_suffixes(texts, amounts.approx, sized, unit),
+    )
+
+
+def _lost_suffixes(texts: Texts, values: Floats, sized: Mask, unit: Unit) -> tuple[str, ...]:
+    """A note on cells such as 4096 beside 2Gi: far below those that state a size in bytes."""
+    stated, others = sized & (values > 0), ~sized & (values > 0)
+    if not stated.any() or not others.any():
+        return ()
+    small = others & (values < np.median(values[stated]) / 1000)
+    if not small.any():
+        return ()
+    return (
+        f"Cells under a thousandth of those with a unit may have lost theirs: {small.sum():,}. "
+        f"The first: {texts.describe(pl.Series(small))}, read as "
+        f"{values[small.argmax()]:.15g} {unit.name or 'bytes'}.",
+    )
 
 
 def _amounts(texts: Texts, numbers: pl.Series, floats: pl.Series) -> Amounts:

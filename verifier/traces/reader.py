@@ -1,6 +1,5 @@
 """From a table to a trace: read the columns that are asked for, and apply the row rules."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
@@ -9,18 +8,18 @@ import numpy as np
 import polars as pl
 
 from verifier.errors import InputError, quoted
-from verifier.traces import slurm
+from verifier.traces import slurm, totals
 from verifier.traces.amounts import Amounts, Combined, Mask, Operation
 from verifier.traces.cells import kind
 from verifier.traces.columns import (
     Formula,
     Term,
-    candidates,
     find_term,
     formula_name,
     listing,
     resolve,
 )
+from verifier.traces.default import only_column
 from verifier.traces.nested import flat_values, look_up, parse_record
 from verifier.traces.quantities import Texts, decimal_mark, parse
 from verifier.traces.request import Request
@@ -31,7 +30,7 @@ from verifier.traces.units import Unit
 
 
 def read_table(table: Table, request: Request) -> Trace:
-    formulas = [resolve(table, typed) for typed in request.column] or [_only_column(table, request)]
+    formulas = [resolve(table, typed) for typed in request.column] or [only_column(table, request)]
     count = len(formulas)
     formulas += [resolve(table, request.weight)] if request.weight else []
     terms = [term for formula in formulas for product in formula for term in product]
@@ -40,8 +39,11 @@ def read_table(table: Table, request: Request) -> Trace:
     decimal = decimal_mark(list(texts.values()), request.decimal, table.commas_likely)
     parsed = {term: cells.column(term, texts.pop(term), decimal) for term in list(texts)}
     columns = [_evaluate(formula, parsed) for formula in formulas]
+    cells.settle_totals(list(parsed.values()))
 
-    notes = [*table.notes, *cells.notes]
+    notes = [*table.notes, *cells.notes, *(note for each in parsed.values() for note in each.notes)]
+    if not request.column and not table.default_column and len(table.names) > 1:
+        notes.append(f"With no --column, the only column of numbers is taken: {columns[0].name}.")
     if decimal == "," and not request.decimal:
         notes.append("Numbers are read with a decimal comma.")
     for column in columns[:count] if not request.capacity and not request.trim else ():
@@ -58,30 +60,6 @@ def read_table(table: Table, request: Request) -> Trace:
     return make_trace(columns[:count], columns[count] if request.weight else None, request, origin)
 
 
-def default_terms(table: Table, request: Request) -> list[Term]:
-    """The columns that could be meant where none is named."""
-    if table.default_column:
-        return list(resolve(table, table.default_column)[0])
-    weight = resolve(table, request.weight)[0] if request.weight else ()
-    terms = candidates(table) or list(resolve(table, "1")[0] if len(table.names) == 1 else ())
-    return [term for term in terms if term not in weight]
-
-
-def _only_column(table: Table, request: Request) -> Formula:
-    terms = default_terms(table, request)
-    if not terms:
-        raise InputError(
-            f"{table.name} has no column of numbers in its first rows; name one with --column.\n"
-            f"Its columns are: {listing(table.names)}"
-        )
-    if len(terms) > 1:
-        raise InputError(
-            f"{table.name} has several columns of numbers; choose with --column, or see "
-            f"`mrj describe`.\nThey are: {listing([term.name for term in terms])}"
-        )
-    return [terms]
-
-
 class Cells:
     """One pass over a table, for the terms that are asked for and those that explain them."""
 
@@ -89,7 +67,7 @@ class Cells:
         self.table = table
         self.is_slurm = table.has_header and slurm.is_slurm(table.names)
         self.notes: list[str] = []
-        helpers = list(slurm.JOB_IDS) if self.is_slurm else []
+        helpers = list(slurm.JOB_IDS) if slurm.may_have_steps(table.names) else []
         if self.is_slurm and any(folded(term.name) == "reqmem" for term in terms):
             helpers += [*slurm.PER["c"], *slurm.PER["n"]]
         self._helpers = {name: term for name in helpers if (term := find_term(table, name))}
@@ -97,6 +75,7 @@ class Cells:
         if not len(rows.lines):
             raise InputError(f"{table.name} has a header but no rows")
         self.lines, self._cells = rows.lines, rows.cells
+        self._totals = totals.Totals(table, self._cells[terms[0].position])
         found = {**rows.not_jobs, **self._other_rows(terms[0].position)}
         self.not_jobs = {reason: marked for reason, marked in found.items() if marked.any()}
 
@@ -122,6 +101,21 @@ class Cells:
             )
         return replace(column, capacity=self.table.capacities.get(term.name))
 
+    def settle_totals(self, columns: Sequence[Column]) -> None:
+        """Leave out the rows whose values prove them totals, and note those that stay in doubt."""
+        if not self._totals.suspects.any():
+            return
+        values = [column.amounts.approx for column in columns]
+        proved = self._totals.subtotals(values)
+        self.not_jobs[totals.REASON] = self._totals.foot | proved
+        rows = np.flatnonzero(self._totals.suspects & ~proved & ~np.isnan(values).any(axis=0))
+        if len(rows):
+            label = quoted(self._totals.labels[int(rows[0])], 40)
+            self.notes.append(
+                f"Rows labelled like a summary are read as jobs: {len(rows):,}, the first {label} "
+                f"on {self.table.place} {self.lines[rows[0]]}. Remove any that is not a job."
+            )
+
     def _other_rows(self, position: int) -> dict[str, Mask]:
         """The rows that are no jobs: the header again, a total at the foot, and Slurm's steps."""
         found = {}
@@ -129,13 +123,11 @@ class Cells:
         if not self.table.typed and kind(name) == "text":
             repeats = self._cells[position].eq_missing(name)
             found["a repeat of the header"] = repeats.to_numpy()
-        foot = next(filter(None, map(folded, self.table.last_row)), "")
-        if re.fullmatch(r"((grand)?totals?|sum):?", foot):
-            found["a total, not a job"] = self.lines == self.lines[-1]
+        found[totals.REASON] = self._totals.foot
         job_ids = [self._helpers[name] for name in slurm.JOB_IDS if name in self._helpers]
         if job_ids:
             found["a job step, not a job"] = slurm.steps(self._cells[job_ids[0].position])
-        elif self.is_slurm:
+        elif slurm.is_sacct(self.table.names):
             self.notes.append("With no JobID column, job steps count as jobs; sacct -X omits them.")
         return found
 
@@ -187,5 +179,8 @@ def _combine(left: Column, operation: Operation, right: Column) -> Column:
             "cannot be added; convert one of them"
         )
     unit = named[0] if len(named) == 1 or (named and operation == "+") else Unit()
+    if any(column.unit.binary and column.suffixes for column in (left, right)):
+        unit = replace(unit, binary=True)
     amounts = Combined.of(left.amounts, operation, right.amounts)
-    return Column(left.name + operation + right.name, amounts, unit, left.suffixes | right.suffixes)
+    name, suffixes = left.name + operation + right.name, left.suffixes | right.suffixes
+    return Column(name, amounts, unit, suffixes, bare=left.bare or right.bare)

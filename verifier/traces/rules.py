@@ -31,6 +31,11 @@ class Column:
     capacity: str | None = None
     """The capacity that the file itself states."""
 
+    bare: bool = True
+    """Whether some cell has no suffix."""
+
+    notes: tuple[str, ...] = ()
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -88,6 +93,8 @@ def make_trace(
     _keep_jobs(ledger, columns, weight)
     typed = request.capacity or [None if request.trim else column.capacity for column in columns]
     capacities = [_capacity(ledger, *pair) for pair in zip(columns, typed, strict=True)]
+    for column, capacity in zip(columns, typed, strict=True):
+        _check_bytes(ledger, column, capacity)
     if request.capacity or not request.trim:
         _fit(ledger, columns, capacities, request.oversize, stated=any(typed))
     if request.trim:
@@ -156,6 +163,36 @@ def _capacity(ledger: _Ledger, column: Column, typed: str | None) -> Fraction:
             "both are in the same unit."
         )
     return capacity
+
+
+def _check_bytes(ledger: _Ledger, column: Column, typed: str | None) -> None:
+    """Refuse a fraction of a byte, and say which base is taken where it is in doubt."""
+    unit = column.unit
+    written = {
+        *column.suffixes,
+        *[""] * column.bare,
+        *([split_capacity(typed)[1]] if typed else []),
+    }
+    # Slurm leaves no doubt, and its memory is in MiB.
+    if unit.base_in_doubt(written) and unit != Unit("MiB", binary=True):
+        ledger.notes.append(
+            f"In {column.name} and its capacity, kb, mb and gb are read as PBS writes them, in "
+            "powers of 1024."
+            if unit.binary
+            else f"In {column.name} and its capacity, KB, MB and GB are read as powers of 1000. "
+            "If they mean powers of 1024, write KiB, MiB and GiB."
+        )
+    # M and G can count tokens too, but then no count is below 1 either.
+    if any(map(unit.means_bytes, written)) or (unit.name == "B" and column.suffixes):
+        values = column.amounts.approx
+        tiny = ledger.kept & (values > 0) & (values < float(unit.factor("B") or 0))
+        if tiny.any():
+            amount = f"{_plain(float(values[tiny.argmax()]))} {unit.name or 'bytes'}"
+            raise InputError(
+                f"{ledger.first(tiny)} of {ledger.origin.name} has less than one byte in "
+                f"{quoted(column.name)}: {amount}.\n"
+                "Give that cell its unit, such as Mi or Gi; a small m means a thousandth."
+            )
 
 
 def _fit(

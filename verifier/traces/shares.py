@@ -123,7 +123,7 @@ def quantiles(amounts: Amounts, weights: Wholes | None, levels: list[Fraction]) 
     for level in levels:
         needed = max(1, math.ceil(level * int(before[-1])))
         guess = ranked[np.searchsorted(before, needed) - 1]
-        # FloatAmounts this close to the guess may be in the wrong order.
+        # Floats this close to the guess may be in the wrong order.
         start = np.searchsorted(ranked, guess * (1 - 4 * DOUBT))
         stop = np.searchsorted(ranked, guess * (1 + 4 * DOUBT), side="right")
         values, places = amounts.take(order[start:stop]).distinct()

@@ -3,11 +3,12 @@
 import numpy as np
 
 from verifier.errors import InputError
+from verifier.traces.choices import Candidate, Survey
 from verifier.traces.columns import Term, candidates
+from verifier.traces.default import default_terms, is_evident
 from verifier.traces.quantities import decimal_mark
-from verifier.traces.reader import Cells, default_terms, read_table
+from verifier.traces.reader import Cells, read_table
 from verifier.traces.request import Request
-from verifier.traces.summary import Candidate, Survey
 from verifier.traces.table import Table
 from verifier.traces.trace import Trace
 
@@ -18,12 +19,13 @@ def read_or_survey(table: Table, request: Request) -> Trace | Survey:
     """The trace, if the flags or the file settle what it is; otherwise the choices."""
     defaults = [] if request.column else default_terms(table, request)
     sized = request.capacity or request.trim or table.capacities
-    if not defaults or (len(defaults) == 1 and sized):
+    evident = len(defaults) == 1 and is_evident(table, defaults[0], request)
+    if not defaults or (evident and sized):
         return read_table(table, request)
     terms = (defaults if len(defaults) == 1 else candidates(table))[:_MAX_CANDIDATES]
     cells = Cells(table, terms)
     found = tuple(_candidate(cells, term, request) for term in terms)
-    if len(found) == 1 and (found[0].largest or 0) <= 1:
+    if evident and (found[0].largest or 0) <= 1:
         return read_table(table, request)
     return Survey(table.name, tuple(table.names), len(cells.lines), found, table.notes)
 

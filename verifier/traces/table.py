@@ -14,6 +14,7 @@ from verifier.errors import LimitError
 from verifier.traces.amounts import Indices, Mask
 
 SAMPLE_ROWS = 500
+FOOT_ROWS = 12
 MAX_ROWS = 10**8
 MAX_COLUMNS = 16384
 
@@ -39,7 +40,8 @@ class Table(ABC):
     notes: tuple[str, ...] = ()
     place = "line"
     has_header = True
-    last_row: Sequence[str] = ()
+    last_rows: Sequence[Sequence[str]] = ()
+    """The foot of a format that people lay out, where there may be totals."""
 
     typed = True
     """Whether numbers were stored as numbers, so that a point in one is surely a decimal point."""
@@ -56,6 +58,13 @@ class Table(ABC):
     @abstractmethod
     def read(self, positions: Sequence[int]) -> Rows:
         """Every row of these columns, which are in increasing order."""
+
+    def leading(self, count: int) -> list[pl.Series]:
+        """The first columns, in the rows that `read` gives."""
+        return list(self.read(range(count)).cells.values())
+
+    def first_cells(self, position: int) -> list[str]:
+        return [row[position] for row in self.sample if position < len(row)]
 
     def find(self, name: str) -> list[int]:
         """The columns of exactly this name or, failing that, of this name in any case."""

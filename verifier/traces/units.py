@@ -1,7 +1,7 @@
 """Unit suffixes, and the capacity of a column in that column's own unit."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -28,7 +28,10 @@ STANDARD = _in_bytes(_DECIMAL | _BINARY) | {
 
 SLURM = _in_bytes(_BINARY | {prefix[0]: size for prefix, size in _BINARY.items()})
 SLURM |= {suffix.lower(): size for suffix, size in SLURM.items()}
-"""Slurm counts in powers of 1024, in either letter case."""
+"""Slurm and PBS count in powers of 1024, in either letter case."""
+
+PBS = frozenset({"kb", "mb", "gb", "tb", "pb"})
+"""The spellings that mark a column as PBS's."""
 
 _NAMED = {suffix.lower(): suffix for suffix in STANDARD if suffix[-1] == "B" and len(suffix) > 1}
 _NAMED |= {"mi": "Mi", "gi": "Gi", "bytes": "B", "milli": "m", "millicores": "m"}
@@ -39,7 +42,8 @@ class Unit:
     """What a number with no suffix means in a column: `name`, or nothing known if that is empty."""
 
     name: str = ""
-    slurm: bool = False
+    binary: bool = False
+    """Whether every prefix is a power of 1024, as in Slurm and PBS."""
 
     @classmethod
     def named_in(cls, column: str) -> "Unit":
@@ -54,12 +58,27 @@ class Unit:
 
     def factor(self, suffix: str) -> Fraction | None:
         """How many of this unit make one of `suffix`; None if there is no such suffix."""
-        sizes = SLURM if self.slurm else STANDARD
+        sizes = SLURM if self.binary else STANDARD
         if not suffix:
             return Fraction(1)
         if len(suffix) > 1 and suffix[-1] in "bB":
             suffix = _NAMED.get(suffix.lower(), suffix)
         return sizes[suffix] / sizes.get(self.name, 1) if suffix in sizes else None
+
+    def means_bytes(self, suffix: str) -> bool:
+        """Whether only a size in bytes would be written so. A bare `k` may count anything."""
+        size = Unit(binary=self.binary).factor(suffix)
+        return suffix not in ("", "k", "K") and size is not None and size >= 1
+
+    def base_in_doubt(self, suffixes: Collection[str]) -> bool:
+        """Whether a spelling such as GB is among these, and their ratios depend on its base.
+
+        >>> Unit().base_in_doubt({"MB", "GB"}), Unit().base_in_doubt({"GB"})
+        (True, False)
+        """
+        pairs = [(Unit(self.name, True).factor(s), Unit(self.name).factor(s)) for s in suffixes]
+        ratios = {binary / decimal for binary, decimal in pairs if binary and decimal}
+        return len(ratios) > 1 and any(name.lower() in PBS for name in (self.name, *suffixes))
 
 
 def split_capacity(text: str) -> tuple[Fraction, str]:

@@ -105,6 +105,7 @@ def test_a_source_reads_the_same_trace_again(read, tmp_path):
     assert source["sha256"] == hashlib.sha256(text.encode()).hexdigest()
     again = reread(source, tmp_path / "jobs.csv")
     assert again.source == source and again.masses((99,)) == trace.masses((99,))
+    assert reread(source | {"path": "x", "comment": [1]}, tmp_path / "jobs.csv").source == source
 
 
 @pytest.mark.parametrize(
@@ -112,7 +113,6 @@ def test_a_source_reads_the_same_trace_again(read, tmp_path):
     [
         {"version": 2},
         {"sha256": None},
-        {"path": "x"},
         {"column": {"a": 1}},
         {"column": [[1]]},
         {"capacity": True},

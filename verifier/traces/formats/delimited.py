@@ -26,8 +26,8 @@ from verifier.traces.formats.records import (
     split_rows,
 )
 from verifier.traces.request import Request
-from verifier.traces.slurm import is_slurm
-from verifier.traces.table import Rows, Table, check_shape
+from verifier.traces.slurm import is_sacct
+from verifier.traces.table import FOOT_ROWS, Rows, Table, check_shape
 
 _STEP = re.compile(r"[\d_+]+\.(batch|extern)")
 _DECIMAL_COMMA = re.compile(r"\d+,\d+")
@@ -56,17 +56,27 @@ class Delimited(Table):
         self.commas_likely = separator == ";" or any(
             _DECIMAL_COMMA.fullmatch(cell) for row in self.sample for cell in row
         )
-        last = data[-SAMPLE_BYTES:].decode(errors="replace").rstrip(self._dialect.padding)
-        self.last_row = split_plainly(last.rpartition("\n")[2].replace('"', ""), separator)
+        last = data[-SAMPLE_BYTES:].decode(errors="replace").replace('"', "")
+        filled = [line for line in last.split("\n") if line.strip(self._dialect.padding)]
+        self.last_rows = [split_plainly(line, separator) for line in filled[-FOOT_ROWS:]]
 
     def read(self, positions: Sequence[int]) -> Rows:
+        # A short row that stops before every column in use has nothing that could shift.
+        return self._read(positions, harmless=positions[0])
+
+    def leading(self, count: int) -> list[pl.Series]:
+        columns = self._read(range(count), harmless=self._width).cells
+        return [cells.alias(str(position)) for position, cells in columns.items()]
+
+    def _read(self, positions: Sequence[int], harmless: int) -> Rows:
+        """A row of the wrong width is refused, unless it has at most `harmless` cells."""
         cursor = Cursor(line_offset(self._data, self._first_line), self._first_line)
         # Cells beyond the header's are read too, to see that they are empty.
         wanted = [*positions, *range(len(self.names), self._width)]
         lines, blocks = [], []
         while cursor.offset < len(self._data):
             block = read_regular_block(self._data, cursor, self._dialect, self._width, wanted)
-            block = block or self._read_irregular_block(cursor, wanted)
+            block = block or self._read_irregular_block(cursor, wanted, harmless)
             for spare in block[1].get_columns()[len(positions) :]:
                 if (filled := spare.str.strip_chars().fill_null("") != "").any():
                     raise self._wrong_width(block[0][filled.arg_true()[0]], self._width)
@@ -84,7 +94,7 @@ class Delimited(Table):
                     f"{self.name} is sacct's output with no header, so its steps and units cannot "
                     "be told; run sacct without --noheader"
                 )
-        elif is_slurm(self.names):
+        elif is_sacct(self.names):
             if separator == " ":
                 raise InputError(
                     f"{self.name} is sacct's padded output, which cuts cells short; use sacct -P"
@@ -94,7 +104,7 @@ class Delimited(Table):
                 self._dialect = Dialect(separator, quotes=False)
 
     def _read_irregular_block(
-        self, cursor: Cursor, positions: Sequence[int]
+        self, cursor: Cursor, positions: Sequence[int], harmless: int
     ) -> tuple[Indices, pl.DataFrame]:
         lines = []
         columns: list[list[str | None]] = [[] for _ in positions]
@@ -109,8 +119,7 @@ class Delimited(Table):
             regular = len(cells) == self._width
             if _is_comment(cells[0]) and (self._width == 1 or not regular):
                 continue
-            # A short row that stops before every column in use has nothing that could shift.
-            if not regular and len(cells) > positions[0] and len(cells) != len(self.names):
+            if not regular and len(cells) > harmless and len(cells) != len(self.names):
                 raise self._wrong_width(line, len(cells))
             lines.append(line)
             for column, position in zip(columns, positions, strict=True):

@@ -15,7 +15,7 @@ from verifier.traces.formats.content import check_size
 from verifier.traces.formats.frames import POLARS_ERRORS, TEXT_FLAGS, Frame, damaged
 from verifier.traces.formats.layout import find_layout
 from verifier.traces.request import Request
-from verifier.traces.table import SAMPLE_ROWS, Table, folded
+from verifier.traces.table import FOOT_ROWS, SAMPLE_ROWS, Table, folded
 
 MAX_SHEET_CELLS = 10**8
 
@@ -54,7 +54,7 @@ def read_workbook(data: bytes, name: str, request: Request) -> Table:
     table = Frame(cells[start:].lazy(), name)
     table.names, table.lines, table.place = layout.names, lines[start:], "line"
     table.has_header = layout.header is not None
-    table.last_row = cells[-1].fill_null("").row(0)
+    table.last_rows = cells[start:].tail(FOOT_ROWS).fill_null("").rows()
     table.notes = (f"The sheet read is {quoted(sheet)}.",) * (len(book.sheet_names) > 1)
     table.notes += layout.notes
     return table

@@ -34,30 +34,6 @@ class Resource:
     quantiles: tuple[Quantile, ...]
 
 
-@dataclass(frozen=True)
-class Candidate:
-    """`column` is what --column takes. `problem` says why it cannot be read as it stands."""
-
-    column: str
-    unit: str = ""
-    values: int = 0
-    least: float | None = None
-    mean: float | None = None
-    largest: float | None = None
-    problem: str | None = None
-
-
-@dataclass(frozen=True)
-class Survey:
-    """A table whose columns are still to be chosen."""
-
-    name: str
-    columns: tuple[str, ...]
-    rows: int
-    candidates: tuple[Candidate, ...]
-    notes: tuple[str, ...]
-
-
 def resource_names(workload: Workload) -> list[str]:
     if isinstance(workload, Trace):
         return [shares.name for shares in workload.shares]
