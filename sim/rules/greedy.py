@@ -68,10 +68,10 @@ class Greedy(NamedTuple):
             server.start_if_fits(newcomer)
         elif not server.serves_everyone(newcomer):
             server.pause_all()
-            self.fill_room(server, self.tree.span.first if self.by_arrival else 0)
+            self.fill_room(server)
 
-    def fill_room(self, server: Server, place: int) -> None:
-        """Scan from this place on. From 0, the search starts at the root of the tree."""
+    def fill_room(self, server: Server) -> None:
+        place = 0
         while server.waiting():
             place = self.tree.next_fitting(server, place, self.stops)
             if place == NOWHERE:
@@ -87,7 +87,7 @@ class Greedy(NamedTuple):
 def greedy(server: Server, order: str, stops: bool = False) -> Greedy:
     key = ORDERS[order]
     job_at = stable_order(key(server)) if key else np.empty(0, np.intp)
-    tree = empty_tree(len(server.arrival), len(server.capacity))
+    tree = empty_tree(len(server.arrival), len(server.capacity), in_order=key is None)
     return Greedy(tree, inverse(job_at), job_at.astype(np.uint32), key is None, stops)
 
 

@@ -56,7 +56,7 @@ class MaxWeight(NamedTuple):
         server.pause_all()
         self.options.serve_choice(server, self.queues)
         if self.backfills:
-            self.backfill.fill_room(server, 0)
+            self.backfill.fill_room(server)
 
 
 def over_list(

@@ -23,19 +23,28 @@ class FitTree(NamedTuple):
 
     Each node holds the least requirement below it, for each resource. In one resource that tells
     exactly where a job fits. In several it only rules subtrees out, and a search may back up.
+
+    If places are filled `in_order`, the span's start never moves back, and every search reads the
+    leaves near it directly. Those places then need no upkeep above the leaves, which is most of
+    the cost of a short queue.
     """
 
     least: Ints  # all the nodes for one resource, then all for the next
     span: np.record  # no place outside [first, end) is occupied
     nodes: int
     leaves: int
+    in_order: bool
+
+    def is_in_front(self, place: int) -> bool:
+        return self.in_order and place < self.span.first + _NEARBY
 
     def occupy(self, server: Server, place: int, job: int) -> None:
         self.span.first = min(self.span.first, place)
         self.span.end = max(self.span.end, place + 1)
+        top = self.leaves if self.is_in_front(place) else LANES
         for resource in range(len(server.capacity)):
             node, need = self.leaves + place, server.need[job, resource]
-            while node >= LANES:
+            while node >= top:
                 cell = np.uint64(resource * self.nodes + node)
                 self.least[cell] = min(self.least[cell], need)
                 node >>= LANE_BITS
@@ -49,7 +58,7 @@ class FitTree(NamedTuple):
         for resource in range(len(server.capacity)):
             node, row = self.leaves + place, resource * self.nodes
             self.least[np.uint64(row + node)] = ABSENT
-            while node >= LANES * LANES:
+            while node >= LANES * LANES and not self.is_in_front(place):
                 node >>= LANE_BITS
                 self.least[np.uint64(row + node)] = least_lane(self.least, row + node * LANES)
 
@@ -64,7 +73,7 @@ class FitTree(NamedTuple):
         """The first occupied place from this one on whose job fits the room, or NOWHERE."""
         node, nearest = LANES, max(place, self.span.first)
         within_reach = nearest + _NEARBY >= self.span.end
-        if place or within_reach:
+        if place or within_reach or self.in_order:
             node, found = self.leaves + nearest, 0
             for ahead in range(0, _NEARBY, LANES):
                 found |= self.fitting_lanes(server, node + ahead, any_size) << ahead
@@ -84,7 +93,7 @@ class FitTree(NamedTuple):
         return NOWHERE
 
 
-def empty_tree(places: int, resources: int) -> FitTree:
+def empty_tree(places: int, resources: int, in_order: bool = False) -> FitTree:
     leaves = LANES
     while leaves < places:
         leaves *= LANES
@@ -95,4 +104,4 @@ def empty_tree(places: int, resources: int) -> FitTree:
     while first >= LANES:
         least[:, first : first + count + margin] = ABSENT
         first, count = first // LANES, count // LANES
-    return FitTree(least.ravel(), np.zeros(1, _SPAN)[0], least.shape[1], leaves)
+    return FitTree(least.ravel(), np.zeros(1, _SPAN)[0], least.shape[1], leaves, in_order)

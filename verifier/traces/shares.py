@@ -32,7 +32,10 @@ class Shares:
         """The shares as floats, which are 0 only where the share is."""
         with np.errstate(over="ignore", under="ignore"):
             shares = self.amounts.approx / float(self.capacity)
-        return np.clip(shares, 1e-300, 1, out=shares, where=self.amounts.approx > 0)
+        np.minimum(shares, 1, out=shares)
+        if shares.min(initial=1) < 1e-300:
+            np.maximum(shares, 1e-300, out=shares, where=self.amounts.approx > 0)
+        return shares
 
     @cached_property
     def whole(self) -> tuple[Wholes, int] | None:

@@ -64,7 +64,8 @@ class Trace(Workload):
             cells = np.zeros(len(weights), np.intp)
             for resource, buckets in zip(shares, grid, strict=True):
                 cells *= buckets + 1
-                cells += resource.ceilings(buckets)[0].clip(1)
+                ceilings, _ = resource.ceilings(buckets)
+                cells += ceilings.clip(1, out=ceilings)
             totals = _tally(cells, weights, grid)
         return Masses.exact(grid, _by_type(totals, grid, Fraction(1, self._total)))
 

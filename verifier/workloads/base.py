@@ -128,4 +128,5 @@ class Workload(ABC):
 
 def to_ticks(shares: Floats, scale: Scale) -> Ticks:
     """Continuous requirements, one row a job, in whole ticks."""
-    return np.clip((shares * np.array(scale, dtype=float)).astype(np.int64), 1, np.array(scale))
+    ticks = (shares * np.array(scale, dtype=float)).astype(np.int64)
+    return np.clip(ticks, 1, np.array(scale), out=ticks)

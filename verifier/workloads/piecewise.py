@@ -140,10 +140,11 @@ def _largest(polynomial: Polynomial, left: Ball, right: Ball) -> Fraction:
 
 def uniform(low: Fraction = Fraction(0), high: Fraction = Fraction(1)) -> Piecewise:
     _require_support("uniform", low, high)
+    start, width = float(low), float(high) - float(low)
     return _on(
         [low, high],
         [fmpq_poly([1])],
-        lambda rng, count: rng.uniform(float(low), float(high), count),
+        lambda rng, count: start + width * rng.random(count),
     )
 
 
