@@ -13,6 +13,7 @@ Ball = Any
 """A flint `fmpq`, which is exact, or an `arb`, which is sure to contain the true value."""
 
 _UNIT = 10**36
+_ZERO = Interval.point(0)
 _WIDE = 1e-30
 _PRECISIONS = (192, 768, 3072)
 
@@ -33,7 +34,7 @@ def span(low: Ball, high: Ball) -> Ball:
 def enclose(value: Ball) -> Interval:
     """The value itself if it is rational, and otherwise decimals on either side of it."""
     if isinstance(value, fmpq):
-        return Interval.point(from_flint(value))
+        return Interval.point(from_flint(value)) if value else _ZERO
     scaled = value * _UNIT
     ends = scaled.lower().floor(), scaled.upper().ceil()
     # Ends that come out inexact, as huge ones do, are still on the right side of the value.

@@ -80,11 +80,12 @@ class Interval:
 
     @classmethod
     def point(cls, value: Fraction | int) -> Self:
-        return cls(Fraction(value), Fraction(value))
+        exact = value if isinstance(value, Fraction) else Fraction(value)
+        return cls(exact, exact)
 
     @property
     def is_exact(self) -> bool:
-        return self.low == self.high
+        return self.low is self.high or self.low == self.high
 
     @property
     def value(self) -> Fraction | float:
