@@ -1,4 +1,3 @@
-
 import pytest
 
 from mrj.cli import _progress_bar

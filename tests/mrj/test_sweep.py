@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -145,3 +146,14 @@ def test_a_killed_and_then_interrupted_sweep_loses_no_point_and_leaves_no_worker
     assert cli(*LONG, "--workers", 1, "-o", path, "--json").json["resumed"] == kept
     cli(*LONG, "--workers", 1, "-o", straight)
     assert path.read_bytes() == straight.read_bytes()
+
+
+def test_a_file_of_version_1_opens_whole(cli, tmp_path):
+    stored = Path(__file__).parent / "stored" / "sweep-1.csv"
+    copy = tmp_path / "sweep.csv"
+    copy.write_bytes(stored.read_bytes())
+    flags = ["--policy", "fcfs,maxweight", "-K", "3,4", "--rate", "0.5,3", "--jobs", 2000]
+    found = cli("sweep", "product(uniform,uniform)", *flags, "-o", copy, "--json").json
+    assert found["resumed"] == len(found["points"]) == 4
+    assert found["points"][-1]["K"] == [3, 4]
+    assert copy.read_bytes() == stored.read_bytes()
