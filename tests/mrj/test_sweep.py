@@ -155,5 +155,5 @@ def test_a_file_of_version_1_opens_whole(cli, tmp_path):
     flags = ["--policy", "fcfs,maxweight", "-K", "3,4", "--rate", "0.5,3", "--jobs", 2000]
     found = cli("sweep", "product(uniform,uniform)", *flags, "-o", copy, "--json").json
     assert found["resumed"] == len(found["points"]) == 4
-    assert found["points"][-1]["K"] == [3, 4]
+    assert found["points"][0]["K"] == [3, 4]
     assert copy.read_bytes() == stored.read_bytes()
