@@ -57,7 +57,7 @@ def with_fraction(value: Fraction | float, digits: int = 6) -> str:
 
 def between(bounds: Interval, digits: int = 6) -> str:
     """Bounds rounded outward, so that they stay true; or the value, if they agree."""
-    if bounds.high - bounds.low <= bounds.high / 10**12:
+    if bounds.is_tight:
         return with_fraction(bounds.value, digits)
     low, high = round_down(bounds.low, digits), round_up(bounds.high, digits)
     return f"between {number(low, digits)} and {number(high, digits)}"

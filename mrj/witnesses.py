@@ -94,6 +94,10 @@ def bottleneck_blocks(prices: Sequence[Price], grid: Grid) -> list[Block]:
     return [Table(title, ["Type", "Size up to", "Price", "Share of time"], rows, "lrrr")]
 
 
+def setting_text(rate: Fraction, grid: Grid, options: str) -> str:
+    return f"rate {with_fraction(rate, 15)} at K = {grid_text(grid)} with the set {options}"
+
+
 def headroom_sentence(max_rate: Real | None, rate: Fraction, headroom: float) -> str:
     if max_rate is None:
         proved = round_down(rate * (1 + Fraction(headroom)), 6)

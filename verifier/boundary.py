@@ -158,7 +158,7 @@ class Boundary:
 
     @property
     def is_known(self) -> bool:
-        return self.bounds.high - self.bounds.low < self.bounds.low / 10**12
+        return self.bounds.is_tight
 
     def narrowed(self, max_rates: Iterable[Fraction], limit: Fraction | None) -> "Boundary":
         """With more that has been proved: max_rate at some grids, and a limit for all policies."""

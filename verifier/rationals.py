@@ -88,6 +88,11 @@ class Interval:
         return self.low is self.high or self.low == self.high
 
     @property
+    def is_tight(self) -> bool:
+        """Whether positive ends agree to twelve digits, so that one number can stand for both."""
+        return self.is_exact or self.high - self.low < self.low / 10**12
+
+    @property
     def value(self) -> Fraction | float:
         """The number itself where it is known exactly, and otherwise the midpoint as a float."""
         return self.low if self.is_exact else float(self)

@@ -120,8 +120,9 @@ def _workload(source: Any, folder: Path, trace: PathLike | None) -> Workload | s
     if not isinstance(name, str):
         return "the workload was an object in Python"
     places = [Path(trace)] if trace else [Path(name), folder / name, folder / Path(name).name]
-    present = list(_digests(places))
-    for path, digest in present:
+    present = False
+    for path, digest in _digests(places):
+        present = True
         if digest == source.get("sha256"):
             from verifier.traces import reread
 

@@ -31,6 +31,7 @@ from mrj.witnesses import (
     job_counts,
     option_from,
     prices_of,
+    setting_text,
 )
 from verifier import certificates
 from verifier.errors import InputError
@@ -94,10 +95,7 @@ class NmsrResult(WorkloadResult):
         return Exit.of(self.verdict)
 
     def _summary(self) -> list[Block]:
-        setting = (
-            f"rate {with_fraction(self.rate, 15)} at K = {grid_text(self.K)} with the set "
-            f"{self.options}"
-        )
+        setting = setting_text(self.rate, self.K, self.options)
         if self.verdict == "undecided":
             return [f"Undecided: for {setting}, {self.reason}."]
         if self.prices is not None or self.alpha is None:
@@ -255,20 +253,27 @@ def _write(
     plot: PathLike | None,
 ) -> str:
     """Write each file that has something to hold, and return a note on the others."""
-    as_graph = output and Path(output).suffix.lower() == ".graphml"
-    proofs = (
-        [certificate, output if design.chain and not as_graph else None] if design.claim else []
-    )
-    for path in filter(None, proofs):
-        assert design.claim
-        certificates.write(path, certificates.document(design.claim, law))
-    if design.chain and output and as_graph:
-        write_graphml(output, design.chain)
-    if design.chain and plot:
-        from mrj.plots.chain import chain_figure
-        from mrj.plots.style import save
+    chain, claim = design.chain, design.claim
+    skipped = []
+    if output:
+        if chain and Path(output).suffix.lower() == ".graphml":
+            write_graphml(output, chain)
+        elif chain and claim:
+            certificates.write(output, certificates.document(claim, law))
+        else:
+            skipped.append(output)
+    if certificate:
+        if claim:
+            certificates.write(certificate, certificates.document(claim, law))
+        else:
+            skipped.append(certificate)
+    if plot:
+        if chain:
+            from mrj.plots.chain import chain_figure
+            from mrj.plots.style import save
 
-        save(chain_figure(design.chain), plot)
-    written = [*proofs, *([plot, as_graph and output] if design.chain else [])]
-    skipped = [str(path) for path in (output, certificate, plot) if path and path not in written]
-    return f"Not written, for want of a certified chain: {', '.join(skipped)}." if skipped else ""
+            save(chain_figure(chain), plot)
+        else:
+            skipped.append(plot)
+    names = ", ".join(map(str, skipped))
+    return f"Not written, for want of a certified chain: {names}." if skipped else ""

@@ -27,6 +27,7 @@ from mrj.witnesses import (
     grade_sentence,
     headroom_sentence,
     prices_of,
+    setting_text,
 )
 from verifier import certificates
 from verifier.grid import Grid, grid_text, make_grid
@@ -67,10 +68,7 @@ class VerifyResult(WorkloadResult):
         return Exit.of(self.verdict)
 
     def _summary(self) -> list[Block]:
-        setting = (
-            f"rate {with_fraction(self.rate, 15)} at K = {grid_text(self.K)} with the set "
-            f"{self.options}"
-        )
+        setting = setting_text(self.rate, self.K, self.options)
         if self.verdict == "undecided":
             bounds = f"max_rate is proved to be {between(Interval(self.low, self.high), 12)}."
             return [f"Undecided: for {setting}, {self.reason}.", bounds]
