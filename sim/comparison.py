@@ -1,6 +1,5 @@
 """Policies side by side on the same jobs, and which of them to recommend."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -83,7 +82,7 @@ def in_time(
     def watch(task: str, done: int, total: int | None) -> None:
         nonlocal deadline
         progress(task, done, total)
-        if task is COMPILING and deadline.grace == math.inf:
+        if task is COMPILING and deadline.is_loose:
             deadline = Deadline.loosely_after(deadline.remaining + _COMPILING_SECONDS)
         deadline.enforce()
 

@@ -56,6 +56,15 @@ class Deadline:
         return cls(time.monotonic() + seconds, math.inf)
 
     @property
+    def is_set(self) -> bool:
+        return self.moment < math.inf
+
+    @property
+    def is_loose(self) -> bool:
+        """Whether the limit is the tool's own, so that the user is in no hurry."""
+        return self.grace == math.inf
+
+    @property
     def remaining(self) -> float:
         return max(0.0, self.moment - time.monotonic())
 

@@ -82,7 +82,7 @@ def solve(
             with suppress(SolverError):
                 return run.exact_optimum()
     # The rest of a command's grace is for checking. With no limit from the user there is no hurry.
-    grace = _LONG_GRACE if deadline.grace == math.inf else _GRACE_SECONDS
+    grace = _LONG_GRACE if deadline.is_loose else _GRACE_SECONDS
     run.deadline = deadline.extended(grace)
     times = []
     with suppress(OutOfTime):

@@ -97,7 +97,7 @@ def _limit(
 
     policy, deadline = run.policy, asked.deadline
     asked.progress(f"Finding the limit of {policy.label}", 0, None)
-    search = deadline if deadline.grace else Deadline.loosely_after(_FCFS_SECONDS)
+    search = deadline if deadline.is_set else Deadline.loosely_after(_FCFS_SECONDS)
     proved = fcfs_limit(asked.law, width, search) if policy.name == "fcfs" else None
     if proved:
         bounds, grade, estimate = proved.bounds, str(proved.grade), proved.bounds.settled

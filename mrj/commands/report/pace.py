@@ -21,12 +21,12 @@ class Pace:
     progress: Progress
 
     def seconds(self, share: float = 0.5) -> float:
-        if not self.deadline.grace:
+        if not self.deadline.is_set:
             return STEP_SECONDS
         return max(share * self.deadline.remaining, 1e-9)
 
     def step(self, share: float = 0.5) -> Deadline:
-        after = Deadline.after if self.deadline.grace else Deadline.loosely_after
+        after = Deadline.after if self.deadline.is_set else Deadline.loosely_after
         return after(self.seconds(share))
 
     def flags(self) -> dict[str, Any]:
