@@ -3,7 +3,7 @@
 A log format is a subclass of `Log` in `mrj.traces.logs`, and one line in the table there.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from types import MappingProxyType
@@ -88,7 +88,9 @@ class Log:
     capacity_name = ""
     missing = "a missing value"
     binary = False
-    """Whether every prefix is a power of 1024."""
+    """Whether every prefix is a power of 1024. If not, that holds only for `binary_terms`."""
+
+    binary_terms: Collection[Term] = ()
 
     only_machines = False
     """Whether the format is told only in a list of machines, and counts them by its own rules."""
@@ -148,7 +150,7 @@ class Log:
         """What a number with no suffix means."""
         shown = self.table.units.get(term.position)
         unit = Unit(shown) if shown else Unit.named_in(term.key or term.name)
-        return replace(unit, binary=self.binary)
+        return replace(unit, binary=self.binary or term in self.binary_terms)
 
     def column(self, term: Term, texts: Texts, decimal: str) -> Column:
         return replace(parse(texts, self.unit(term), decimal), missing=self.missing)

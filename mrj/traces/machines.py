@@ -93,13 +93,15 @@ def _fleet(given: Any, jobs: Sequence[Column], request: Request) -> tuple[Fleet,
 def _from_log(
     log: Log, jobs: Sequence[Column], request: Request
 ) -> tuple[list[Column], Column | None, Origin]:
-    log.binary |= any(job.unit.binary for job in jobs)
     counted = log.resolve(request.weight, "--fleet-count") if request.weight else _counts(log)
     if log.only_machines:
         counted = []
     taken = [term for product in counted for term in product]
     formulas = [log.resolve(typed, "--fleet-column") for typed in request.column]
     formulas = formulas or evident_columns(log, jobs, taken)
+    # A size has the base of the jobs' sizes, as a --capacity has. Among CPUs, m stays a thousandth.
+    sized = (formula for formula, job in zip(formulas, jobs, strict=True) if _in_1024s(job))
+    log.binary_terms = [term for formula in sized for product in formula for term in product]
     if not request.weight and counted in formulas:
         counted = []
     resources = Resources(log, formulas, counted, request)
@@ -112,6 +114,13 @@ def _from_log(
     if not counted and not log.only_machines:
         notes += _repeated_names(log)
     return sizes, resources.counts, resources.origin(notes)
+
+
+def _in_1024s(job: Column) -> bool:
+    unit = job.unit
+    return (
+        unit.binary and unit.name != "m" and any(map(unit.means_bytes, {unit.name, *job.suffixes}))
+    )
 
 
 def _refuse_row_totals(sizes: Sequence[Column], counts: Column | None) -> None:

@@ -69,16 +69,12 @@ def conversion(job: Column, machine: Column) -> Fraction:
     machines' plain numbers are in the jobs' unit, as a --capacity is.
     """
     ours, theirs = job.unit.name, machine.unit.name
-    if not job.name or ours == theirs:
-        factor = Fraction(1)
-    elif theirs:
+    factor = Fraction(1)
+    if job.name and ours != theirs and (theirs or machine.suffixes or ours == "m"):
         _refuse_unlike(job, machine)
-        factor = job.unit.factor(theirs) or Fraction(1)
-    elif machine.suffixes or ours == "m":
-        _refuse_unlike(job, machine)
-        factor = 1 / (Unit(binary=job.unit.binary).factor(ours) or Fraction(1))
-    else:
-        factor = Fraction(1)
+        # A name's m is a thousandth, even in a log whose cells write m for MiB.
+        unit = Unit(binary=job.unit.binary and "m" not in (ours, theirs))
+        factor = (unit.factor(theirs) or factor) / (unit.factor(ours) or factor)
     if bool(ours or job.suffixes) != bool(theirs or machine.suffixes):
         largest = np.nanmax(machine.amounts.approx, initial=0)
         need = np.nanmax(job.amounts.approx, initial=0)

@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -84,7 +83,7 @@ class _Objects(Log):
 
     def unit(self, term: Term) -> Unit:
         sized = re.search("^memory$|storage$|^hugepages-", term.name)
-        return Unit("B") if sized else replace(super().unit(term), binary=False)
+        return Unit("B") if sized else super().unit(term)
 
 
 class Pods(_Objects):

@@ -154,5 +154,29 @@ def test_no_column_is_a_machine_s_capacity(text, words, fleet):
         fleet(text)
 
 
+@pytest.mark.parametrize(
+    ("jobs", "per_cpu"),
+    [
+        ("JobID|ReqTRES\n1|cpu=2,mem=4G,node=1\n", 1),
+        ("job,cpu,mem_mib\na,500m,4gb\n", 1),
+        ("JOBID SLOTS cpu_milli mem_mib\n1 1 500 4096\n", 1000),
+    ],
+)
+@pytest.mark.parametrize(
+    "machines",
+    [
+        "host,cpu_milli,memory_mib\na,3500,16384\nb,8000,16384\n",
+        "NAME   CPU     MEMORY\na      3500m   16G\nb      8       16Gi\n",
+    ],
+)
+def test_thousandths_of_a_cpu_beside_sizes_in_1024s(jobs, per_cpu, machines, tmp_path):
+    (tmp_path / "jobs").write_text(jobs)
+    (tmp_path / "machines").write_text(machines)
+    columns = ["cpu_milli" if per_cpu > 1 else "cpu", "mem_mib" if "mib" in jobs else "mem"]
+    found = mrj.describe(tmp_path / "jobs", column=columns, fleet=tmp_path / "machines")
+    capacities = sorted(tuple(shape.capacity) for shape in found.shapes)
+    assert capacities == [(3.5 * per_cpu, 16384), (8 * per_cpu, 16384)]
+
+
 def test_a_host_that_is_named_twice(fleet):
     assert "'a' is named more than once" in fleet("host,cpus\na,4\na,4\n").notes[-1]
