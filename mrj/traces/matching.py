@@ -16,6 +16,8 @@ from verifier.basics.errors import InputError, quoted
 
 _UNNAMED = re.compile("(column [0-9]+)?")
 _PARTIAL = re.compile("per(?:socket|core|cpu|gpu)|/socket|free|used|idle|load$|hz|speed|freq")
+"""Marks a column that is no whole capacity: one socket's, what is free, or a clock's rate."""
+
 _SLIP = 1e-3
 """Where a unit is only assumed, jobs that all need less than this share show that it is wrong."""
 
@@ -23,7 +25,11 @@ _SLIP = 1e-3
 def evident_columns(log: Log, jobs: Sequence[Column], taken: Sequence[Term]) -> list[Formula]:
     """The columns that have the names of the jobs' columns, or plainly hold the same resources."""
     terms = [term for term in log.candidates() if term not in taken]
-    usable = [term for term in terms if not (is_bookkeeping(term.name) or _is_part(log, term))]
+    usable = [
+        term
+        for term in terms
+        if not (is_bookkeeping(term.name) or _PARTIAL.search(folded(term.name)))
+    ]
     found = [_alike(job.name, terms, usable) for job in jobs]
     unnamed = not log.table.has_header or all(_UNNAMED.fullmatch(job.name) for job in jobs)
     if unnamed and len(usable) == len(jobs):
@@ -39,13 +45,6 @@ def evident_columns(log: Log, jobs: Sequence[Column], taken: Sequence[Term]) -> 
             f"Its columns are: {listing(log.table.names)}"
         )
     return [[[term]] for term in found if term]
-
-
-def _is_part(log: Log, term: Term) -> bool:
-    """Whether a column is no whole capacity: one socket's, what is now free, or a clock's rate."""
-    name = folded(term.name)
-    of_socket = term.name == "CORES" and log.only_machines
-    return of_socket or bool(_PARTIAL.search(name))
 
 
 def _differ(*names: str) -> bool:

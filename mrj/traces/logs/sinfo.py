@@ -22,6 +22,9 @@ _NAMES = ("NODELIST", "HOSTNAMES", "NODE_ADDR")
 _NAMES_TOO = ("NodeName", "node", "hostname", "host")
 _ADVICE = "run sinfo -N -o '%N %c %m %G'"
 _SIZES = ("CPUS", "MEMORY", "GRES", "TMP_DISK")
+_NO_CAPACITIES = ("NODES", "WEIGHT", "SOCKETS", "CORES", "THREADS")
+"""CORES are those of one socket, and THREADS those of one core."""
+
 _BY_STATE = "CPUS(A/I/O/T)"
 """Allocated, idle, other and total."""
 
@@ -56,7 +59,7 @@ class Sinfo(Log):
         return [plain] if plain else [f"GRES.gpu{gpus[2] or ''}"] if gpus else []
 
     def candidates(self) -> list[Term]:
-        plain = [term for term in super().candidates() if term.name not in ("NODES", "WEIGHT")]
+        plain = [term for term in super().candidates() if term.name not in _NO_CAPACITIES]
         named = filter(None, map(self.find, ("CPUS", "MEMORY", "GRES.gpu")))
         plain += filter(None, [None if self.find("CPUS") else self.find(_BY_STATE)])
         return list(dict.fromkeys([*plain, *named]))

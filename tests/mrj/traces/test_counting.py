@@ -145,6 +145,7 @@ def test_machines_with_memory(text, fleet):
         ("host,cores_per_socket,mem_gib\na,16,128\n", "not evident"),
         ("host,cpu_ghz,mem_gib\na,3,128\n", "not evident"),
         ("NODELIST SOCKETS CORES THREADS\nn1 2 16 2\n", "not evident"),
+        ("NODELIST SOCKETS CORES\nn1 2 16\n", "not evident"),
         ("NODELIST NODES PARTITION STATE\nn1 1 debug* idle\n", "sinfo -N -o"),
         ("type,nodes,total_cores\na,4,128\n", "sum over"),
     ],
@@ -176,6 +177,13 @@ def test_thousandths_of_a_cpu_beside_sizes_in_1024s(jobs, per_cpu, machines, tmp
     found = mrj.describe(tmp_path / "jobs", column=columns, fleet=tmp_path / "machines")
     capacities = sorted(tuple(shape.capacity) for shape in found.shapes)
     assert capacities == [(3.5 * per_cpu, 16384), (8 * per_cpu, 16384)]
+
+
+def test_the_cores_of_sinfo_are_one_socket_s(tmp_path):
+    (tmp_path / "jobs").write_text("job,cores\na,4\n")
+    (tmp_path / "nodes").write_text("NODELIST CPUS SOCKETS CORES\nn1 32 2 16\n")
+    [shape] = mrj.describe(tmp_path / "jobs", column="cores", fleet=tmp_path / "nodes").shapes
+    assert list(shape.capacity) == [32]
 
 
 def test_a_host_that_is_named_twice(fleet):
