@@ -11,7 +11,7 @@ from mrj.traces.cells import MISSING, kind
 from mrj.traces.table import FOOT_ROWS, Table
 from verifier.basics.arrays import Floats
 from verifier.basics.errors import InputError
-from verifier.workloads.empirical.amounts import Mask
+from verifier.workloads.empirical.amounts import Indices, Mask
 
 REASON = "a total, not a job"
 
@@ -26,7 +26,8 @@ _LIKELY = rf"{_SURE}|{_WORD}\s.*|.*\s{_WORD}:?"
 _FIGURES = "all|overall|count|jobs|rows|number of .*|median|min|minimum|max|maximum|std|stdev"
 _POSSIBLE = rf"{_LIKELY}|(?:{_FIGURES}):?"
 _ALSO_NAMES = ("sum", "mean", "avg", "average")
-_TOTAL = "(?:(?:grand|sub)[ _-]?)?totals?:?"
+_TOTAL = "(?:(?:grand|sub)[ _-]?)?(?:totals?|averages?):?"
+_AVERAGE = r"(?i)\b(?:averages?|avg|mean)\b"
 _TOLERANCE = 1e-6
 _GROUP_COLUMNS = 4
 
@@ -35,9 +36,9 @@ class Totals:
     """`foot` marks the summary rows that end the table, and `suspects` those labelled like one.
 
     A row's label is its first filled cell. With `anywhere`, its first text counts too, after an
-    index or the values, and so does "Total" after the name of the group above. Labels are read
-    only if a quick search finds a word for a total, so a plain table costs little. Where the last
-    row has numbers alone, those with no first cell are `unlabelled`.
+    index or the values, and so does "Total" or "Average" after the name of the group above.
+    Labels are read only if a quick search finds a word for a total, so a plain table costs little.
+    Where the last row has numbers alone, those with no first cell are `unlabelled`.
     """
 
     def __init__(self, table: Table, values: pl.Series, anywhere: bool) -> None:
@@ -78,51 +79,93 @@ class Totals:
             texts = cells.select(in_group).to_series()
             self.labels = texts.fill_null(self.labels)
             self.suspects |= texts.is_not_null().to_numpy() & ~self.foot
+        self._add_figures()
+
+    def _add_figures(self) -> None:
+        """Rows such as `Max` are suspects below an average. Elsewhere that may be a user's name."""
+        rows = np.flatnonzero(self.suspects)
+        rows = rows[self._say(_AVERAGE, rows)]
+        for _ in range(FOOT_ROWS):
+            rows = rows[rows + 1 < len(self.suspects)] + 1
+            rows = rows[self._say(f"(?i)^(?:{_FIGURES}):?$", rows) & ~self.foot[rows]]
+            self.suspects[rows] = True
+
+    def _say(self, pattern: str, rows: Indices) -> Mask:
+        if self.labels.is_empty():
+            return np.zeros(len(rows), bool)
+        return self.labels.gather(rows).str.contains(pattern).to_numpy()
 
     def subtotals(self, columns: Sequence[Floats], counts: Floats | None) -> Mask:
-        """The suspects that, in every column, add up the jobs since the last one, or all above.
+        """The suspects that, in every column, sum up the jobs since the last ones, or all above.
 
-        One that says "total" may add up any run of the jobs just above it, or at the top of the
-        table, the jobs below. Unlabelled rows count only if every one of them adds up. Where a
-        column `counts` the things in each row, another may add up all of those, or be empty.
+        At the top of the table, a total or an average may be of the jobs below. A total may also
+        add up any run of the jobs just above it. Averages and unlabelled rows prove less, so they
+        count only if every one of their kind fits.
         """
         marked = self.suspects | self.unlabelled
         found, rows = np.zeros(len(marked), bool), np.flatnonzero(marked)
         if not len(rows):
             return found
-        named = np.zeros(len(rows), bool)
-        if self.suspects.any():
-            named = self.labels.gather(rows).str.contains("(?i)total").to_numpy()
-        closes, opens = np.ones(len(rows), bool), named & (rows[0] == 0)
+        totals, averages = self._say("(?i)total", rows), self._say(_AVERAGE, rows)
         jobs = _running(np.ones(len(marked)), marked)
+        # Summaries that follow one another are of the same group of jobs.
+        edges = np.concatenate([[0], rows, [len(marked)]])
+        previous = edges[np.searchsorted(jobs[rows], jobs[rows])]
+        following = edges[np.searchsorted(jobs[rows], jobs[rows], side="right") + 1]
+        top, bottom = np.zeros_like(rows), np.full_like(rows, len(marked))
+        spans = np.array([(top, rows), (previous, rows), (rows, bottom), (rows, following)])
+        closes, opens = np.ones(len(rows), bool), (totals | averages) & (rows[0] == 0)
         first, last = np.zeros(len(rows), np.intp), np.searchsorted(jobs, jobs[rows] - 1) - 1
         for values in columns:
-            running = _running(values, marked)
-            above, own = running[rows], values[rows]
-            adds_up = _either(own, above, np.diff(above, prepend=0))
+            fits = _sums_up(values, None, marked, averages, spans)
             if counts is not None and values is not counts:
-                every = _running(values * counts, marked)[rows]
-                adds_up |= np.isnan(own) | _either(own, every, np.diff(every, prepend=0))
-            closes &= adds_up
-            opens &= _either(own, running[-1] - above, np.diff(above, append=running[-1]))
-            before, slack = above - own, _TOLERANCE * own
+                fits |= np.isnan(values[rows]) | _sums_up(values, counts, marked, averages, spans)
+            closes &= fits[0] | fits[1]
+            opens &= fits[2] | fits[3]
+            running, own = _running(values, marked), values[rows]
+            before, slack = running[rows] - own, _TOLERANCE * own
             first = np.maximum(first, np.searchsorted(running, before - slack))
             last = np.minimum(last, np.searchsorted(running, before + slack, side="right") - 1)
-        # A row that equals a single job proves little, unless another row is surely a total.
-        sure = closes & (np.diff(rows, prepend=-1) > 2)
-        sure |= opens & (np.diff(rows, append=len(marked)) > 2)
-        found[rows] = ((closes | opens) & (sure.any() or self.foot.any())) | (
-            named & (first <= last)
-        )
+        # A row that equals a single job proves little, unless another row is surely a summary.
+        sure = closes & (jobs[rows] - jobs[previous] > 1)
+        sure |= opens & (jobs[following] - jobs[rows] > 1)
+        proved = (closes | opens) & (sure.any() or self.foot.any())
+        empty = np.isnan([values[rows] for values in columns]).any(axis=0)
+        proved &= ~averages | (proved | empty)[averages].all()
+        found[rows] = proved | (totals & (first <= last))
         return found & found[self.unlabelled].all()
+
+
+def _sums_up(
+    values: Floats, counts: Floats | None, marked: Mask, averages: Mask, spans: Indices
+) -> Mask:
+    """For each span of each marked row, whether it holds the sum of the jobs there, or their mean.
+
+    With `counts`, a row stands for that many jobs.
+    """
+
+    def within(amounts: Floats) -> Floats:
+        running = _running(amounts if counts is None else amounts * counts, marked)
+        return running[spans[:, 1]] - running[spans[:, 0]]
+
+    own, sums = values[marked], within(values)
+    fits = np.isclose(sums, own, rtol=_TOLERANCE, atol=0)
+    if averages.any():
+        jobs = within(1.0 - np.isnan(values))
+        means = sums / np.where(jobs > 0, jobs, np.nan)
+        fits |= averages & (abs(means - own) <= _rounding(own))
+    return fits
+
+
+def _rounding(means: Floats) -> Floats:
+    """How far from its true value a mean may be, given the decimals that it shows."""
+    decimals = np.round(means % 1, 9)
+    halves = np.select([decimals == 0, decimals == np.round(decimals, 1)], [0.5, 0.05], 0.005)
+    return np.minimum(halves, means / 4) + means / 100
 
 
 def _running(values: Floats, skipped: Mask) -> Floats:
     return np.concatenate([[0], np.nancumsum(np.where(skipped, 0, values))])
-
-
-def _either(own: Floats, *sums: Floats) -> Mask:
-    return np.asarray(np.isclose(sums, own, rtol=_TOLERANCE, atol=0).any(axis=0))
 
 
 def _is_job(label: str, values: pl.Series, row: int) -> bool:
@@ -164,7 +207,8 @@ def _columns_with_labels(table: Table, anywhere: bool) -> int:
 
 
 def _says_total(cell: str) -> bool:
-    return ("otal" in cell or "OTAL" in cell) and _matches(_TOTAL, cell)
+    lower = cell.lower()
+    return ("total" in lower or "average" in lower) and _matches(_TOTAL, cell)
 
 
 def _likely(labels: pl.Series) -> Mask:

@@ -22,6 +22,11 @@ JOBS = [["al", "a", 2], ["al", "b", 4], ["bo", "c", 12]]
         [*JOBS, ["sum", None, 18]],
         [*JOBS, ["mean", None, 6]],
         [*JOBS[:2], ["sum", "c", 12]],
+        [*JOBS[:2], ["Average", None, 3], JOBS[2]],
+        [["Average", None, 6], *JOBS],
+        [*JOBS[:2], ["al Average", None, 3], JOBS[2], ["bo Average", None, 12]],
+        [*JOBS[:2], ["al", "Average", 3], JOBS[2], ["bo", "Average", 12]],
+        [*JOBS[:2], ["Mean", None, 3], ["Sum", None, 6], JOBS[2]],
     ],
 )
 def test_totals_wherever_they_stand(rows, amounts):
@@ -36,6 +41,15 @@ def test_totals_wherever_they_stand(rows, amounts):
         ("id,cpus\n1,2\n,2\n3,8\n,12\n", [2, 2, 8, 12]),
         ("user,kind,cpus\nal,total,2\nal,total,2\nal,total,2\nal,x,2\n", [2] * 4),
         ("job,cpus\nTotal,2\na,2\n", [2, 2]),
+        (
+            "job,cpus\na,1\nb,2\nc,4\nAverage,2.3\nd,1\ne,1\nf,3\nAverage,2\ng,9\n",
+            [1, 2, 4, 1, 1, 3, 9],
+        ),
+        ("job,cpus\na,1\nb,1\nmean,1\nc,8\nd,8\nmean,1\ne,8\n", [1, 1, 1, 8, 8, 1, 8]),
+        (
+            "user,cpus\nlee,2\nlee,4\nlee Total,6\nmax,4\nmax,1\nmax Total,5\nzoe,7\n",
+            [2, 4, 4, 1, 7],
+        ),
         ("name    cpus\nj0      4\nj1      NA\nj2      8\n", [4, 8]),
         ("job cpus\na 1,5\nb 2\n", [1.5, 2]),
         ("pod\tcpus\na\t3,2\nb\t2,75\n", [pytest.approx(3.2), 2.75]),
@@ -117,6 +131,7 @@ def fleet(tmp_path):
             for name in ("Number of nodes", "# hosts", "Instances")
         ),
         "type,count,cpus\na,2,4\nb,1,8\n,3,16\n",
+        "host,cpus\na,4\nb,8\nAverage,6\nc,4\n",
         "type,count,cpus\na,1,4\nb,1,8\nSubtotal,2,\nc,1,4\nTotal,3,\n",
         "type,count,cpus\na,2,4\nb,1,8\nSubtotal,3,16\nc,0,4\n",
         "NODELIST CPUS(A/I/O/T) CPU_LOAD\nn1 1/3/0/4 0.5\nn2 0/4/0/4 0.0\nn3 8/0/0/8 7.9\n",

@@ -44,7 +44,16 @@ def test_a_job_that_only_sounds_like_a_total(name, read):
     assert trace.rows.used == 4 and not trace.notes
 
 
-@pytest.mark.parametrize("rows", ["a Total,5\nd,1\n", "sum,5\nd,1\n", "d,1\nTotal Recall,5\n"])
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "a Total,5\nd,1\n",
+        "sum,5\nd,1\n",
+        "d,1\nTotal Recall,5\n",
+        "Average,5\nd,1\n",
+        "Average,8\nMax,12\nd,1\n",
+    ],
+)
 def test_a_doubtful_label_is_a_job_with_a_note(rows, read):
     trace = read(JOBS + rows, **CPUS)
     assert trace.rows.used == 5 and "labelled like a summary" in trace.notes[0]
