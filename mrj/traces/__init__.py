@@ -8,7 +8,7 @@ from typing import Any
 
 from mrj.traces.arrays import read_array
 from mrj.traces.choices import Candidate, Survey
-from mrj.traces.fleets import FLAGS, FleetRequest
+from mrj.traces.fleets import FLAGS, LIST_FLAGS, FleetRequest
 from mrj.traces.request import DOUBTS, Doubt, Request
 from mrj.traces.units import Unit, amount_of, refuse_either_base, split_amount
 from verifier.basics.errors import InputError, quoted
@@ -149,7 +149,7 @@ def _version(record: Any, kind: str, latest: int) -> int:
 def _fleet_flags(record: Any, path: PathLike | None) -> dict[str, Any]:
     _version(record, "fleet", 1)
     if record.get("file") is not None and path is not None:
-        return {"fleet": path, **{name: record.get(name) for name in (*FLAGS[2:], *DOUBTS)}}
+        return {"fleet": path, **{name: record.get(name) for name in (*LIST_FLAGS, *DOUBTS)}}
     machines = record.get("machines")
     if not (isinstance(machines, list) and machines and isinstance(machines[0], list)):
         raise InputError("the record of the fleet has no machines, and its file was not given")

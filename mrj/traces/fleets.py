@@ -17,7 +17,8 @@ from verifier.buckets.sizes import Sizes, Uncovered
 from verifier.workloads.base import Workload
 from verifier.workloads.empirical.amounts import FloatAmounts
 
-FLAGS = ("servers", "fleet", "fleet_column", "fleet_count", "fleet_sheet")
+LIST_FLAGS = ("fleet_column", "fleet_count", "fleet_sheet")
+FLAGS = ("servers", "fleet", *LIST_FLAGS)
 _DRAWS = 100_000
 
 
@@ -36,14 +37,15 @@ class FleetRequest:
     def of(cls, reading: Mapping[str, Any]) -> "FleetRequest":
         given = {name: value for name, value in reading.items() if value is not None}
         if "fleet" not in given:
-            for name in given.keys() & FLAGS[2:]:
+            for name in (name for name in LIST_FLAGS if name in given):
                 raise InputError(f"{flag_of(name)} needs a list of machines; give it with --fleet")
             servers = given.get("servers")
             return cls(None if servers is None else whole_number(servers, "--servers"))
         for name in (name for name in ("servers", "capacity", "trim") if name in given):
             raise InputError(f"--fleet gives the servers and their capacities; leave out --{name}")
         count, sheet = (
-            checked_text(name, given[name]) if name in given else None for name in FLAGS[3:]
+            checked_text(name, given[name]) if name in given else None
+            for name in ("fleet_count", "fleet_sheet")
         )
         doubts = {name: given[name] for name in DOUBTS if name in given and name != "sheet"}
         columns = checked_texts("fleet_column", given.get("fleet_column", ()))
@@ -69,7 +71,7 @@ class FleetRequest:
             shares = ", ".join(f"{float(share):.6g}" for share in example)
             raise InputError(
                 f"some jobs of {law.label} fit no machine, such as those that need about {shares} "
-                f"of the largest capacities.\n{ONE_SERVER.partition(':')[0]}."
+                f"of the largest capacities.\n{ONE_SERVER}."
             )
         return placed
 

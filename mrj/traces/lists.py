@@ -24,8 +24,6 @@ def with_sums(texts: Texts, unit: Unit, request: Request, likely: bool) -> Texts
     Where lists are `likely`, a cell such as 1,2 may be one or a decimal, and is refused.
     """
     cells = texts.cells
-    if texts.plain is not None:
-        return texts
     if request.sum_lists:
         return _summed(texts, cells.str.contains(_ANY_LIST), unit)
     texts.refuse(cells.str.starts_with("["), "which is a list; pass --sum-lists to add its items")

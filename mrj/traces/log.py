@@ -16,6 +16,8 @@ from mrj.traces.columns import Formula, Term, candidates, first_term, resolve
 from mrj.traces.formats.lines import Lines
 from mrj.traces.jobs import Column
 from mrj.traces.keys import inside
+from mrj.traces.lists import are_quarters
+from mrj.traces.names import resource_kind
 from mrj.traces.quantities import Texts, parse
 from mrj.traces.scan import Scan
 from mrj.traces.table import Table
@@ -46,6 +48,13 @@ class Merge:
     rows: Indices
     into: Indices
     reason: str
+
+    @classmethod
+    def of(cls, frame: pl.DataFrame, reason: str) -> "Merge | None":
+        """From the columns `row` and `into`. None if every row is its own job."""
+        others = frame.filter(pl.col("row") != pl.col("into"))
+        rows, into = (others[name].to_numpy().astype(np.intp) for name in ("row", "into"))
+        return cls(rows, into, reason) if len(rows) else None
 
 
 @dataclass
@@ -101,9 +110,6 @@ class Log:
     free_labels = True
     """Whether a total may be labelled in any column, and not only in a row's first filled cell."""
 
-    has_lists = False
-    """Whether a comma in a cell may well separate the items of a list."""
-
     def __init__(self, table: Table) -> None:
         self.table, self.scan = table, Scan(table)
         self.reckoning = Reckoning()
@@ -145,6 +151,16 @@ class Log:
         if term.key is None:
             return texts
         return inside(texts, self.table.names[term.position], term.key)
+
+    def may_list(self, texts: Texts) -> bool:
+        """Whether a cell such as 1,2 may well be a list, and not a decimal."""
+        table = self.table
+        if table.separator != " ":
+            return False
+        # Requests of these are small whole numbers, and it is a program that writes capitals.
+        counted = resource_kind(texts.name) in ("CPUs", "GPUs")
+        printed = all(map(str.isupper, table.names))
+        return not table.has_header or (counted and (printed or not are_quarters(texts)))
 
     def unit(self, term: Term) -> Unit:
         """What a number with no suffix means."""

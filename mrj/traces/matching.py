@@ -25,11 +25,8 @@ _SLIP = 1e-3
 def evident_columns(log: Log, jobs: Sequence[Column], taken: Sequence[Term]) -> list[Formula]:
     """The columns that have the names of the jobs' columns, or plainly hold the same resources."""
     terms = [term for term in log.candidates() if term not in taken]
-    usable = [
-        term
-        for term in terms
-        if not (is_bookkeeping(term.name) or _PARTIAL.search(folded(term.name)))
-    ]
+    whole = (term for term in terms if not _PARTIAL.search(folded(term.name)))
+    usable = [term for term in whole if not is_bookkeeping(term.name)]
     found = [_alike(job.name, terms, usable) for job in jobs]
     unnamed = not log.table.has_header or all(_UNNAMED.fullmatch(job.name) for job in jobs)
     if unnamed and len(usable) == len(jobs):

@@ -15,11 +15,7 @@ from verifier.buckets.fleet import Fleet, Point
 from verifier.workloads.empirical.amounts import Mask
 from verifier.workloads.empirical.shares import above
 
-ONE_SERVER = (
-    "A job runs on one server. For jobs that span nodes, pooling is the model: give the sum of "
-    "the machines as one --capacity"
-)
-_RULES = "pass --oversize drop or --oversize clip"
+ONE_SERVER = "A job runs on one server. For jobs that span nodes, pooling is the model"
 
 
 def fit(
@@ -68,12 +64,13 @@ def fit(
     if not stated:
         mend = "Values are shares of the server unless you give --capacity, in the same units, or"
     elif fleet:
-        mend = f"{ONE_SERVER}. Otherwise check the units, or"
+        mend = f"{ONE_SERVER}: give the sum of the machines as one --capacity. "
+        mend += "Otherwise check the units, or"
     else:
         mend = "Check that the column and --capacity are in the same units, or"
     raise InputError(
         f"{ledger.origin.name}: {jobs}, the first on {ledger.first(oversize)}, where {cause}.\n"
-        f"{mend} {_RULES}."
+        f"{mend} pass --oversize drop or --oversize clip."
     )
 
 

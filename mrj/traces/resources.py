@@ -12,17 +12,13 @@ from mrj.traces import totals
 from mrj.traces.cells import kind
 from mrj.traces.columns import Formula, Term, column_name, formula_name
 from mrj.traces.jobs import Column, Origin, patched
-from mrj.traces.lists import are_quarters, with_sums
+from mrj.traces.lists import with_sums
 from mrj.traces.log import Log, Merge
-from mrj.traces.names import resource_kind
 from mrj.traces.quantities import Texts, decimal_mark
 from mrj.traces.request import Request
 from mrj.traces.units import Unit
 from verifier.basics.errors import InputError, quoted
 from verifier.workloads.empirical.amounts import Combined, Operation
-
-_COUNTED = ("CPUs", "GPUs")
-"""Requests of these are small whole numbers, so that a list of two looks like a decimal."""
 
 
 def begin(log: Log, terms: Sequence[Term], beside: Iterable[Term] = ()) -> totals.Totals:
@@ -44,15 +40,10 @@ def begin(log: Log, terms: Sequence[Term], beside: Iterable[Term] = ()) -> total
 
 
 def summed_texts(log: Log, term: Term, request: Request) -> Texts:
-    resource = resource_kind(term.name) if log.table.has_header else "CPUs"
-    spaced = log.table.separator == " "
-    likely = (log.has_lists and (spaced or bool(resource))) or (spaced and resource in _COUNTED)
     texts = log.texts(term)
-    capitals = not log.table.has_header or all(map(str.isupper, log.table.names))
-    as_kubectl_prints = spaced and (log.has_lists or capitals)
-    if likely and not as_kubectl_prints and texts.plain is None:
-        likely = not are_quarters(texts)
-    return with_sums(texts, log.unit(term), request, likely)
+    if texts.plain is not None:
+        return texts
+    return with_sums(texts, log.unit(term), request, log.may_list(texts))
 
 
 class Resources:

@@ -27,9 +27,9 @@ STANDARD = _in_bytes(_DECIMAL | _BINARY) | {
 }
 """The suffixes of Kubernetes quantities, with their spellings in bytes, and per cent."""
 
-SLURM = _in_bytes(_BINARY | {prefix[0]: size for prefix, size in _BINARY.items()})
-SLURM |= {suffix.lower(): size for suffix, size in SLURM.items()} | {"kB": Fraction(1024)}
-"""Slurm and PBS count in powers of 1024, in either letter case."""
+IN_1024S = _in_bytes(_BINARY | {prefix[0]: size for prefix, size in _BINARY.items()})
+IN_1024S |= {suffix.lower(): size for suffix, size in IN_1024S.items()} | {"kB": Fraction(1024)}
+"""The suffixes of batch schedulers, which take either letter case."""
 
 PBS = frozenset({"kb", "mb", "gb", "tb", "pb"})
 """The spellings that mark a column as PBS's."""
@@ -70,7 +70,7 @@ class Unit:
 
     def factor(self, suffix: str) -> Fraction | None:
         """How many of this unit make one of `suffix`; None if there is no such suffix."""
-        sizes = SLURM if self.binary else STANDARD
+        sizes = IN_1024S if self.binary else STANDARD
         if not suffix:
             return Fraction(1)
         if len(suffix) > 1 and suffix.lower().endswith(("b", "bytes")):

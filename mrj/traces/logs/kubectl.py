@@ -1,10 +1,10 @@
 """The tables of `kubectl get -o custom-columns`, which list a value for each container."""
 
-import numpy as np
 import polars as pl
 
 from mrj.traces.columns import Term
 from mrj.traces.jobs import Column
+from mrj.traces.lists import are_quarters
 from mrj.traces.log import Log, Merge, Reckoning
 from mrj.traces.names import resource_kind
 from mrj.traces.quantities import Texts
@@ -14,8 +14,6 @@ _NONE = "<none>"
 
 
 class Kubectl(Log):
-    has_lists = True
-
     @classmethod
     def recognises(cls, table: Table) -> bool:
         if table.typed or table.separator == ";":
@@ -43,11 +41,12 @@ class Kubectl(Log):
         if frame.drop("row").is_duplicated().any():
             return found
         frame = frame.with_columns(into=pl.col("row").first().over(list(keys)))
-        others = frame.filter(pl.col("row") != pl.col("into"))
-        if len(others):
-            rows, into = (others[name].to_numpy().astype(np.intp) for name in ("row", "into"))
-            found.parts = Merge(rows, into, "a container, added to the first of its pod")
+        found.parts = Merge.of(frame, "a container, added to the first of its pod")
         return found
+
+    def may_list(self, texts: Texts) -> bool:
+        named = not self.table.has_header or resource_kind(texts.name) is not None
+        return self.table.separator == " " or (named and not are_quarters(texts))
 
     def column(self, term: Term, texts: Texts, decimal: str) -> Column:
         """A pod with no request of a resource is scheduled as if it needed none."""

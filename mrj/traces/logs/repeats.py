@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from mrj.traces.log import Merge, Reckoning
-from verifier.workloads.empirical.amounts import Indices, Mask
+from verifier.workloads.empirical.amounts import Mask
 
 
 @dataclass(frozen=True)
@@ -56,19 +56,13 @@ def merge_repeats(
     into = pl.when("last").then("row").backward_fill().over(ids.columns)
     earlier = frame.with_columns(into=into).filter(~pl.col("last"))
     copies, runs = earlier.filter("same_run"), earlier.filter(~pl.col("same_run"))
-    repeated = np.bincount(_rows(copies["row"]), minlength=len(jobs)) > 0
+    repeated = np.bincount(copies["row"].to_numpy(), minlength=len(jobs)) > 0
     reckoning.not_jobs["a repeated record of one run"] = repeated
-    if len(runs):
-        reckoning.attempts = Merge(
-            _rows(runs["row"]), _rows(runs["into"]), "an earlier run of a requeued job"
-        )
+    reckoning.attempts = Merge.of(runs, "an earlier run of a requeued job")
+    if reckoning.attempts:
         count = runs["into"].n_unique()
         reckoning.notes.append(
             f"{count:,} job{' was' if count == 1 else 's were'} requeued, {len(runs):,} "
             f"time{'s' * (len(runs) > 1)} in all. Each counts once, at the size of its last "
             "record; its run time is that of all its runs."
         )
-
-
-def _rows(cells: pl.Series) -> Indices:
-    return cells.to_numpy().astype(np.intp)

@@ -5,17 +5,8 @@
 [2145.828, 216000.0, nan]
 """
 
-from mrj.traces.times.columns import read_durations, read_instant_columns, read_instants
-from mrj.traces.times.hints import DATE_ORDERS, Hints
+from mrj.traces.times.columns import read_durations, read_instant_columns
+from mrj.traces.times.hints import Hints
 from mrj.traces.times.values import TimeError, Times, aligned
 
-__all__ = [
-    "DATE_ORDERS",
-    "Hints",
-    "TimeError",
-    "Times",
-    "aligned",
-    "read_durations",
-    "read_instant_columns",
-    "read_instants",
-]
+__all__ = ["Hints", "TimeError", "Times", "aligned", "read_durations", "read_instant_columns"]

@@ -10,7 +10,7 @@ import polars as pl
 from mrj.traces.times.conventions import Cells, settle
 from mrj.traces.times.dates import DAY
 from mrj.traces.times.hints import Hints
-from mrj.traces.times.numbers import YEAR, Counted, convert, count_instants, count_spans
+from mrj.traces.times.numbers import YEAR, convert, count_instants, count_spans
 from mrj.traces.times.scan import Scan, scan
 from mrj.traces.times.shapes import Exact, Kind, Reading
 from mrj.traces.times.values import Times
@@ -32,17 +32,11 @@ def read_durations(series: pl.Series, hints: Hints = _NO_HINTS) -> Times:
         found.rows_of(*_DATES),
         "which is a date, not a length of time; name dates with --start-time and --end-time",
     )
-    counted = count_spans(cells, found)
-    return _finished(cells, found, counted, _short_clocks(cells, found))
-
-
-def read_instants(series: pl.Series, hints: Hints = _NO_HINTS) -> Times:
-    """Dates, or offsets from the start of a trace."""
-    return read_instant_columns([(series, hints)])[0]
+    return _finished(cells, found, count_spans(cells, found) + _short_clocks(cells, found))
 
 
 def read_instant_columns(columns: Sequence[tuple[pl.Series, Hints]]) -> list[Times]:
-    """Columns of one record, which must be on one clock so that they can be subtracted."""
+    """Dates, or offsets from the start of a trace. All must be on one clock, to be subtracted."""
     every = [Cells(series, hints) for series, hints in columns]
     results = [_instants(cells, found) for cells, found in zip(every, settle(every), strict=True)]
     filled = [pair for pair in zip(every, results, strict=True) if not pair[1].missing.all()]
@@ -66,10 +60,10 @@ def _instants(cells: Cells, found: Scan) -> Times:
     found = _unpacked(cells, found)
     _undate_sheet_spans(cells, found)
     notes = _times_of_day(cells, found) + _short_clocks(cells, found)
-    counted = count_instants(cells, found)
+    notes = count_instants(cells, found) + notes
     dates = found.rows_of(*_DATES)
     if not dates.any():
-        return _finished(cells, found, counted, notes)
+        return _finished(cells, found, notes)
     _drop_epoch_zero(found, dates)
     kinds = found.kinds
     present = ~found.rows_of(Kind.MISSING)
@@ -81,10 +75,10 @@ def _instants(cells: Cells, found: Scan) -> Times:
     early, late = (_at(found, date(year, 1, 1)) for year in (1800, 9000))
     values = found.value.values
     cells.check(present & ((values < early) | (values >= late)), "whose year cannot be right")
-    return _finished(cells, found, counted, notes)
+    return _finished(cells, found, notes)
 
 
-def _finished(cells: Cells, found: Scan, counted: Counted, notes: tuple[str, ...]) -> Times:
+def _finished(cells: Cells, found: Scan, notes: tuple[str, ...]) -> Times:
     values, per_second = found.value.values, 10**found.value.places
     missing = found.rows_of(Kind.MISSING)
     if cells.hints.zero_is_missing:
@@ -96,8 +90,7 @@ def _finished(cells: Cells, found: Scan, counted: Counted, notes: tuple[str, ...
             values > MAX_YEARS * YEAR * per_second,
             f"which is past the limit of {MAX_YEARS} years; check --time-unit",
         )
-    notes = counted.notes + notes
-    return Times(values, per_second, missing, dated, zoned, counted.unit, notes).reduced()
+    return Times(values, per_second, missing, dated, zoned, notes).reduced()
 
 
 def _at(found: Scan, day: date) -> int:

@@ -1,6 +1,5 @@
-"""What a column's plain numbers count, and whether they count it from 1970."""
+"""What a column's plain numbers count, and whether they count it from 1970. Notes say which."""
 
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -23,17 +22,11 @@ _SURELY_DATED = (2001, 2040)
 _SLURM_NO_VALUE = (2**32 - 2, 2**32 - 1)
 
 
-@dataclass(frozen=True)
-class Counted:
-    unit: str = ""
-    notes: tuple[str, ...] = ()
-
-
-def count_spans(cells: Cells, found: Scan) -> Counted:
+def count_spans(cells: Cells, found: Scan) -> tuple[str, ...]:
     """Turn the plain numbers of a scan into seconds, in the stated unit or else as they are."""
     numbers = found.rows_of(Kind.NUMBER)
     if not numbers.any():
-        return Counted()
+        return ()
     unit, source = cells.hints.unit or ("s", "")
     if not source and found.rows_of(Kind.SPAN, Kind.CLOCK, Kind.SHORT_CLOCK).any():
         cells.check(
@@ -44,16 +37,16 @@ def count_spans(cells: Cells, found: Scan) -> Counted:
         numbers &= ~_drop_no_value(found, numbers)
     convert(found, numbers, UNITS[unit].seconds, Kind.SPAN)
     if source == "the format":
-        return Counted(unit)
+        return ()
     reason = f", as {source} says" if source else "; --time-unit names another unit"
-    return Counted(unit, (f"The numbers in {cells.name} are read as {UNITS[unit].name}{reason}.",))
+    return (f"The numbers in {cells.name} are read as {UNITS[unit].name}{reason}.",)
 
 
-def count_instants(cells: Cells, found: Scan) -> Counted:
+def count_instants(cells: Cells, found: Scan) -> tuple[str, ...]:
     """Turn the plain numbers into dates if they look like epoch times, and else into offsets."""
     numbers = found.rows_of(Kind.NUMBER)
     if not numbers.any():
-        return Counted()
+        return ()
     stated = cells.hints.unit
     if not stated or stated[0] == "s":
         numbers &= ~_drop_no_value(found, numbers & (found.value.values != 0))
@@ -76,10 +69,9 @@ def count_instants(cells: Cells, found: Scan) -> Counted:
     for unit, rows in epochs.items():
         convert(found, rows, UNITS[unit].seconds, Kind.ZONED_DATE)
     if not epochs:
-        return Counted()
+        return ()
     names = " or, by their size, ".join(UNITS[unit].name for unit in epochs)
-    note = f"The numbers in {cells.name} are read as {names} since 1970."
-    return Counted(next(iter(epochs)), (note,))
+    return (f"The numbers in {cells.name} are read as {names} since 1970.",)
 
 
 def _units(cells: Cells, found: Scan) -> tuple[str, ...]:

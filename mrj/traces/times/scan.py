@@ -47,8 +47,8 @@ class Scan:
     convention: Convention
     kinds: NDArray[np.uint8]
     value: Exact
-    relied_on: dict[str, int] = field(default_factory=dict)
-    """A row whose reading took each part of the convention: "date_order", "." or ","."""
+    relied_on: set[str] = field(default_factory=set)
+    """The parts of the convention that some cell's reading took: "date_order", "." or ","."""
 
     failure: Unreadable | None = None
 
@@ -141,13 +141,13 @@ def _read_text(found: Scan, cells: pl.Series, first: int) -> None:
 
 
 def _read_shape(found: Scan, shape: Shape) -> Reading:
-    convention, row = found.convention, int(shape.rows[0])
+    convention = found.convention
     plain = not shape.text.strip("0.")
     if (convention.packed_dates or not plain or shape.text.count(".") > 1) and (
         spans := date_fields(shape.text)
     ):
         if "one" in spans:
-            found.relied_on.setdefault("date_order", row)
+            found.relied_on.add("date_order")
         return read_date(shape, spans, convention.date_order)
     if negative := shape.text.startswith("-"):
         shape = replace(shape, text=shape.text[1:], digits=shape.digits[1:])
@@ -155,14 +155,14 @@ def _read_shape(found: Scan, shape: Shape) -> Reading:
         return replace(reading, missing=negative and reading.value.values != 0)
     if number := read_number(shape, convention.decimal):
         if not negative:
-            found.relied_on |= {mark: row for mark in ".," if mark in shape.text}
+            found.relied_on |= {mark for mark in ".," if mark in shape.text}
         values = number.value.values
         return replace(number, missing=(negative & (values != 0)) | (values == 2**63 - 1))
     for mark in ".,":
         if read_number(shape, mark):
             if negative:
                 return Reading(Kind.MISSING, Exact(np.zeros(len(shape.rows), np.int64)))
-            found.relied_on[mark] = row
+            found.relied_on.add(mark)
             shape.refuse("which does not fit the column's decimal mark; check --decimal")
     if re.match(r"(?:[a-z]{3} +){1,2}00? +00?:00(?::00)?(?: [a-z])?$", shape.text):
         shape.refuse("which has no year; export the dates with their years")

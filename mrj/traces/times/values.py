@@ -32,9 +32,6 @@ class Times:
     zoned: bool = False
     """Whether they are in UTC. Other dates are local, and may jump by an hour twice a year."""
 
-    unit: str = ""
-    """What the plain numbers were taken to count, if there were any."""
-
     notes: tuple[str, ...] = ()
 
     @property

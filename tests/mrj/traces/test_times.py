@@ -15,7 +15,6 @@ from mrj.traces.times import (
     TimeError,
     read_durations,
     read_instant_columns,
-    read_instants,
 )
 from verifier.basics.errors import InputError
 
@@ -30,6 +29,10 @@ def exact(times):
 
 def durations(*cells, **hints):
     return exact(read_durations(pl.Series(cells), Hints(**hints)))
+
+
+def read_instants(series, hints=None):
+    return read_instant_columns([(series, hints or Hints())])[0]
 
 
 def instants(*cells, **hints):

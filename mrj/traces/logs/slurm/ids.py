@@ -109,8 +109,4 @@ def join_components(reckoning: Reckoning, ids: pl.Series, jobs: Mask) -> None:
     # An ID that is used again belongs to a later job.
     frame = frame.with_columns(use=pl.col("row").cum_count().over("id"))
     frame = frame.with_columns(into=pl.col("row").first().over("job", "use"))
-    others = frame.filter(pl.col("row") != pl.col("into"))
-    if len(others):
-        rows, into = (others[name].to_numpy().astype(np.intp) for name in ("row", "into"))
-        reason = "a component of a heterogeneous job, added to its first"
-        reckoning.parts = Merge(rows, into, reason)
+    reckoning.parts = Merge.of(frame, "a component of a heterogeneous job, added to its first")
