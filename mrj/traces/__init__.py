@@ -1,4 +1,14 @@
-"""Job traces: files and arrays as workloads. polars is loaded only to read a table."""
+"""Job traces: files and arrays as workloads. polars is loaded only to read a table.
+
+`reader` takes a file through four steps, as the flags in a `request` say:
+
+    formats   bytes become a `Table` of text
+    logs      a `Log` says what the table's rows and units mean
+    rows      its rows become `Jobs`, by the parsers in `cells`, `columns` and `times`
+    rules     the jobs that are usable and fit become a `Trace`
+
+`fleets` reads a list of machines by the first three, and `arrays` needs only the last.
+"""
 
 import os
 from collections.abc import Mapping
@@ -7,10 +17,10 @@ from fractions import Fraction
 from typing import Any
 
 from mrj.traces.arrays import read_array
+from mrj.traces.cells.units import Unit, amount_of, refuse_either_base, split_amount
 from mrj.traces.choices import Candidate, Survey
 from mrj.traces.fleets import FLAGS, LIST_FLAGS, FleetRequest
 from mrj.traces.request import DOUBTS, Doubt, Request
-from mrj.traces.units import Unit, amount_of, refuse_either_base, split_amount
 from verifier.basics.errors import InputError, quoted
 from verifier.basics.files import PathLike
 from verifier.workloads.base import Workload
@@ -56,9 +66,9 @@ def trace_from_array(array: Any, **reading: Any) -> Trace:
     request, servers = _requests(reading)
     if not hasattr(array, "columns"):
         return read_array(array, request, servers.for_columns)
-    from mrj.traces.default import spoken_for
     from mrj.traces.logs import frame_log
     from mrj.traces.reader import read_log
+    from mrj.traces.rows.default import spoken_for
 
     log = frame_log(array, request)
     if not request.column and max(len(request.capacity), len(servers.column)) > 1:

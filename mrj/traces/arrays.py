@@ -26,8 +26,8 @@ def read_array(given: Any, request: Request, place: Placer) -> Trace:
     timing = None
     if request.is_timed:
         from mrj.traces.formats.frames import array_table
-        from mrj.traces.log import Log
-        from mrj.traces.timing import read_timing, time_terms
+        from mrj.traces.logs.base import Log
+        from mrj.traces.rows.timing import read_timing, time_terms
 
         log = Log(array_table(_two_dimensional(given), origin.name))
         timing = read_timing(log, time_terms(log, request), request, ".")

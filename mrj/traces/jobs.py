@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mrj.traces.units import Unit
+from mrj.traces.cells.units import Unit
 from verifier.basics.arrays import Floats
 from verifier.buckets.fleet import Fleet
 from verifier.workloads.empirical.amounts import (

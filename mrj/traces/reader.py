@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from mrj.traces.default import only_column
 from mrj.traces.jobs import Jobs, Placer
-from mrj.traces.log import Log
+from mrj.traces.logs.base import Log
 from mrj.traces.request import Request
-from mrj.traces.resources import Resources
+from mrj.traces.rows.default import only_column
+from mrj.traces.rows.resources import Resources
+from mrj.traces.rows.timing import has_run_times, read_timing, time_terms
 from mrj.traces.rules import make_trace
-from mrj.traces.timing import has_run_times, read_timing, time_terms
 from verifier.basics.errors import InputError
 from verifier.workloads.empirical.trace import Trace
 

@@ -2,13 +2,13 @@
 
 import re
 
-from mrj.traces.cells import SPACERS, kind
-from mrj.traces.columns import Term, column_name, listing
+from mrj.traces.cells.kinds import SPACERS, kind
+from mrj.traces.columns.quantities import decimal_mark
+from mrj.traces.columns.terms import Term, column_name, listing
 from mrj.traces.formats import open_table
-from mrj.traces.log import Log
-from mrj.traces.quantities import decimal_mark
+from mrj.traces.formats.table import Table
+from mrj.traces.logs.base import Log
 from mrj.traces.request import Request
-from mrj.traces.table import Table
 from verifier.basics.errors import InputError, LimitError
 
 MAX_SMALL_ROWS = 10**5

@@ -2,17 +2,17 @@
 
 import numpy as np
 
+from mrj.traces.cells.names import RESOURCE_WORDS, is_bookkeeping
 from mrj.traces.choices import Candidate, Survey
-from mrj.traces.columns import Term
-from mrj.traces.default import default_terms, is_evident
+from mrj.traces.columns.quantities import decimal_mark
+from mrj.traces.columns.terms import Term
 from mrj.traces.jobs import Placer
-from mrj.traces.log import Log
-from mrj.traces.names import RESOURCE_WORDS, is_bookkeeping
-from mrj.traces.quantities import decimal_mark
+from mrj.traces.logs.base import Log
 from mrj.traces.reader import read_log
 from mrj.traces.request import Request
-from mrj.traces.resources import begin, summed_texts, with_parts
-from mrj.traces.timing import time_terms
+from mrj.traces.rows.default import default_terms, is_evident
+from mrj.traces.rows.resources import begin, summed_texts, with_parts
+from mrj.traces.rows.timing import time_terms
 from verifier.basics.arrays import Floats
 from verifier.basics.errors import InputError
 from verifier.workloads.empirical.trace import Trace

@@ -12,8 +12,8 @@ from mrj.traces.formats.json_lines import JsonLines
 from mrj.traces.formats.lines import Lines
 from mrj.traces.formats.objects import is_document, read_document
 from mrj.traces.formats.padded import read_padded
+from mrj.traces.formats.table import Table
 from mrj.traces.request import Request
-from mrj.traces.table import Table
 
 
 def open_table(path: str, request: Request, syntaxes: Sequence[type[Lines]]) -> Table:

@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from mrj.traces.cells.names import folded
 from mrj.traces.request import Request
-from mrj.traces.table import folded
 from verifier.basics.errors import InputError, LimitError
 
 MAX_BYTES = 4 * 2**30

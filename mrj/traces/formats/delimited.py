@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from mrj.traces.cells import MISSING
+from mrj.traces.cells.kinds import MISSING
 from mrj.traces.formats.dialect import (
     SAMPLE_BYTES,
     guess_dialect,
@@ -23,8 +23,8 @@ from mrj.traces.formats.records import (
     split_plainly,
     split_rows,
 )
+from mrj.traces.formats.table import FOOT_ROWS, Rows, Table, check_shape
 from mrj.traces.request import Request
-from mrj.traces.table import FOOT_ROWS, Rows, Table, check_shape
 from verifier.basics.errors import InputError, quoted
 from verifier.workloads.empirical.amounts import Indices
 

@@ -3,7 +3,7 @@
 import re
 from itertools import islice
 
-from mrj.traces.cells import kind
+from mrj.traces.cells.kinds import kind
 from mrj.traces.formats.layout import Layout, find_layout
 from mrj.traces.formats.records import (
     NO_SEPARATOR,
@@ -12,8 +12,8 @@ from mrj.traces.formats.records import (
     split_plainly,
     split_rows,
 )
+from mrj.traces.formats.table import SAMPLE_ROWS, check_shape
 from mrj.traces.request import Request
-from mrj.traces.table import SAMPLE_ROWS, check_shape
 from verifier.basics.errors import InputError, quoted
 
 # In order of preference: a comma is the likeliest of these to be part of a cell.

@@ -11,8 +11,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from mrj.traces.formats.table import FOOT_ROWS, SAMPLE_ROWS, Rows, Table, check_shape
 from mrj.traces.request import Request
-from mrj.traces.table import FOOT_ROWS, SAMPLE_ROWS, Rows, Table, check_shape
 from verifier.basics.errors import InputError, quoted
 
 POLARS_ERRORS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)

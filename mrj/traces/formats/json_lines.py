@@ -7,8 +7,8 @@ import polars as pl
 
 from mrj.traces.formats.lines import text_lines
 from mrj.traces.formats.objects import as_text, value_of
+from mrj.traces.formats.table import FOOT_ROWS, SAMPLE_ROWS, Rows, Table, check_shape
 from mrj.traces.request import Request
-from mrj.traces.table import FOOT_ROWS, SAMPLE_ROWS, Rows, Table, check_shape
 from verifier.basics.errors import InputError, quoted
 
 

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mrj.traces.cells import Kind, kind
-from mrj.traces.names import RESOURCE_WORDS
+from mrj.traces.cells.kinds import Kind, kind
+from mrj.traces.cells.names import RESOURCE_WORDS, folded
+from mrj.traces.formats.table import check_shape
 from mrj.traces.request import Request
-from mrj.traces.table import check_shape, folded
 from verifier.basics.errors import InputError, quoted
 
 Record = tuple[int, list[str]]

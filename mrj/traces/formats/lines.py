@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from mrj.traces.formats.table import SAMPLE_ROWS, Rows, Table, check_shape
 from mrj.traces.request import Request
-from mrj.traces.table import SAMPLE_ROWS, Rows, Table, check_shape
 from verifier.basics.errors import InputError
 from verifier.workloads.empirical.amounts import Indices
 

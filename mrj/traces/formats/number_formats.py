@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 
 import polars as pl
 
+from mrj.traces.cells.units import Unit
 from mrj.traces.times.hints import unit_spelled
-from mrj.traces.units import Unit
 
 _PER_CENT = {"9", "10"}
 _CELL = re.compile(rb'<(?:\w+:)?c\s([^>]*\bs="(\d+)"[^>]*)>')

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from mrj.traces.cells.names import folded
+from mrj.traces.formats.table import FOOT_ROWS, SAMPLE_ROWS, Rows, Table, check_shape
 from mrj.traces.request import Request
-from mrj.traces.table import FOOT_ROWS, SAMPLE_ROWS, Rows, Table, check_shape, folded
 from verifier.basics.errors import InputError, LimitError
 from verifier.workloads.empirical.amounts import Indices
 

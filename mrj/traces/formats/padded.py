@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from mrj.traces.cells import kind
+from mrj.traces.cells.kinds import kind
+from mrj.traces.cells.names import resource_kind
 from mrj.traces.formats.lines import raw_lines
 from mrj.traces.formats.records import RULE, SPACED_CELL, has_words
 from mrj.traces.formats.rulers import MAX_WIDTH, Ruler, ruler_between, ruler_of_dashes, ruler_under
-from mrj.traces.names import resource_kind
+from mrj.traces.formats.table import FOOT_ROWS, SAMPLE_ROWS, Rows, Table
 from mrj.traces.request import Request
-from mrj.traces.table import FOOT_ROWS, SAMPLE_ROWS, Rows, Table
 from verifier.basics.errors import InputError
 
 _WORD = rf'"[^"]*"|{SPACED_CELL}'

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
-from mrj.traces.cells import kind
+from mrj.traces.cells.kinds import kind
 from verifier.basics.arrays import Floats
 from verifier.workloads.empirical.amounts import Mask
 

@@ -11,12 +11,13 @@ import fastexcel
 import numpy as np
 import polars as pl
 
+from mrj.traces.cells.names import folded
 from mrj.traces.formats.content import check_size
 from mrj.traces.formats.frames import POLARS_ERRORS, TEXT_FLAGS, Frame, damaged
 from mrj.traces.formats.layout import find_layout
 from mrj.traces.formats.number_formats import Shown, as_shown, column_number, shown_suffixes
+from mrj.traces.formats.table import SAMPLE_ROWS, Table
 from mrj.traces.request import Request
-from mrj.traces.table import SAMPLE_ROWS, Table, folded
 from mrj.traces.times.hints import UNITS as TIME_UNITS
 from verifier.basics.errors import InputError, LimitError, quoted, unknown
 

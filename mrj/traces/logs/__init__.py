@@ -5,7 +5,8 @@ from typing import Any
 
 from mrj.traces.formats import open_table
 from mrj.traces.formats.frames import read_data_frame
-from mrj.traces.log import Log
+from mrj.traces.formats.table import Table
+from mrj.traces.logs.base import Log
 from mrj.traces.logs.condor import Condor
 from mrj.traces.logs.grid_engine import GridEngine
 from mrj.traces.logs.kubectl import Kubectl
@@ -13,11 +14,10 @@ from mrj.traces.logs.kubernetes import Nodes, Pods
 from mrj.traces.logs.lsf import Lsf
 from mrj.traces.logs.pbs import Pbs
 from mrj.traces.logs.queues import Queue
-from mrj.traces.logs.sinfo import Sinfo
 from mrj.traces.logs.slurm import Slurm
+from mrj.traces.logs.slurm.sinfo import Sinfo
 from mrj.traces.logs.swf import Swf
 from mrj.traces.request import Request
-from mrj.traces.table import Table
 
 LOGS: tuple[type[Log], ...] = (
     Swf,

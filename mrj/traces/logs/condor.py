@@ -1,10 +1,10 @@
 """HTCondor's job attributes, from `condor_q` or `condor_history` with `-af:h` or `-json`."""
 
-from mrj.traces.columns import Term
-from mrj.traces.log import NEVER_STARTED, UNFINISHED, Clock, Log
-from mrj.traces.quantities import Texts
-from mrj.traces.table import Table
-from mrj.traces.units import Unit
+from mrj.traces.cells.units import Unit
+from mrj.traces.columns.quantities import Texts
+from mrj.traces.columns.terms import Term
+from mrj.traces.formats.table import Table
+from mrj.traces.logs.base import NEVER_STARTED, UNFINISHED, Clock, Log
 from verifier.workloads.empirical.amounts import Mask
 
 _UNITS = {

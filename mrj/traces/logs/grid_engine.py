@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import polars as pl
 
-from mrj.traces.columns import Formula, Term
+from mrj.traces.cells.units import Unit
+from mrj.traces.columns.quantities import Texts
+from mrj.traces.columns.terms import Formula, Term
 from mrj.traces.formats.lines import HEAD_BYTES, Lines
 from mrj.traces.jobs import Column
-from mrj.traces.log import Clock, Log, Reckoning
+from mrj.traces.logs.base import Clock, Log, Reckoning
 from mrj.traces.logs.repeats import Evidence, merge_repeats
-from mrj.traces.quantities import Texts
 from mrj.traces.request import Request
-from mrj.traces.units import Unit
 
 FIELDS = (
     *("qname", "hostname", "group", "owner", "job_name", "job_number", "account", "priority"),

@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from mrj.traces.columns import Term
+from mrj.traces.cells.names import folded, resource_kind
+from mrj.traces.columns.lists import are_quarters
+from mrj.traces.columns.quantities import Texts
+from mrj.traces.columns.terms import Term
+from mrj.traces.formats.table import Table
 from mrj.traces.jobs import Column
-from mrj.traces.lists import are_quarters
-from mrj.traces.log import Log, Merge, Reckoning
-from mrj.traces.names import resource_kind
-from mrj.traces.quantities import Texts
-from mrj.traces.table import Table, folded
+from mrj.traces.logs.base import Log, Merge, Reckoning
 
 _NONE = "<none>"
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from mrj.traces.columns import Term
+from mrj.traces.cells.units import Unit, amount_of, decimal_text
+from mrj.traces.columns.terms import Term
 from mrj.traces.formats.objects import Objects
-from mrj.traces.log import UNFINISHED, Clock, Log, Reckoning
-from mrj.traces.table import Table
-from mrj.traces.units import Unit, amount_of, decimal_text
+from mrj.traces.formats.table import Table
+from mrj.traces.logs.base import UNFINISHED, Clock, Log, Reckoning
 from verifier.basics.errors import InputError, quoted
 from verifier.workloads.empirical.amounts import Mask
 

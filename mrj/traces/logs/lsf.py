@@ -1,7 +1,7 @@
 """The tables of LSF's `bjobs -o`, whose sizes count in powers of 1024."""
 
-from mrj.traces.log import NEVER_STARTED, UNFINISHED, Clock, Log
-from mrj.traces.table import Table
+from mrj.traces.formats.table import Table
+from mrj.traces.logs.base import NEVER_STARTED, UNFINISHED, Clock, Log
 from verifier.workloads.empirical.amounts import Mask
 
 _FIELDS = {"MAX_MEM", "AVG_MEM", "MEMLIMIT", "SLOTS", "NALLOC_SLOT", "NREQ_SLOT", "EXEC_HOST"}

@@ -7,15 +7,15 @@ from fractions import Fraction
 
 import polars as pl
 
-from mrj.traces.columns import Formula, Term
+from mrj.traces.cells.units import Unit, amount_of, decimal_text
+from mrj.traces.columns.quantities import Texts
+from mrj.traces.columns.terms import Formula, Term
 from mrj.traces.formats.lines import HEAD_BYTES, Lines
+from mrj.traces.formats.table import SAMPLE_ROWS
 from mrj.traces.jobs import Column
-from mrj.traces.log import UNFINISHED, Clock, Log, Reckoning
+from mrj.traces.logs.base import UNFINISHED, Clock, Log, Reckoning
 from mrj.traces.logs.repeats import Evidence, merge_repeats
-from mrj.traces.quantities import Texts
 from mrj.traces.request import Request
-from mrj.traces.table import SAMPLE_ROWS
-from mrj.traces.units import Unit, amount_of, decimal_text
 from verifier.basics.errors import InputError
 from verifier.workloads.empirical.amounts import Mask
 

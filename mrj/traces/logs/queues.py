@@ -1,8 +1,8 @@
 """Listings of a queue that give an array's waiting tasks as a range, in a column of their own."""
 
-from mrj.traces.log import Log, Reckoning
+from mrj.traces.formats.table import Table
+from mrj.traces.logs.base import Log, Reckoning
 from mrj.traces.logs.slurm.ids import count_tasks
-from mrj.traces.table import Table
 
 _TASKS = ("ja-task-ID", "ARRAY_TASK_ID")
 """As Grid Engine's qstat and Slurm's squeue name it."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from mrj.traces.log import Merge, Reckoning
+from mrj.traces.logs.base import Merge, Reckoning
 from verifier.workloads.empirical.amounts import Mask
 
 

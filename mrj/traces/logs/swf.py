@@ -6,13 +6,13 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from mrj.traces.columns import Formula, Term
+from mrj.traces.cells.units import Unit
+from mrj.traces.columns.terms import Formula, Term
 from mrj.traces.formats.lines import HEAD_BYTES, Lines
+from mrj.traces.formats.table import Table
 from mrj.traces.jobs import Column
-from mrj.traces.log import NEVER_STARTED, Clock, Log, Reckoning
+from mrj.traces.logs.base import NEVER_STARTED, Clock, Log, Reckoning
 from mrj.traces.request import Request
-from mrj.traces.table import Table
-from mrj.traces.units import Unit
 from verifier.workloads.empirical.amounts import Mask
 
 FIELDS = (

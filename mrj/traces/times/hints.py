@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 
-from mrj.traces.table import folded
+from mrj.traces.cells.names import folded
 from verifier.basics.errors import unknown
 
 DATE_ORDERS = ("mdy", "dmy", "ymd")

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from mrj.traces.cells import MISSING, PLAIN_DIGITS
+from mrj.traces.cells.kinds import MISSING, PLAIN_DIGITS
 from mrj.traces.times.dates import DAY, date_fields, read_date
 from mrj.traces.times.shapes import Exact, Kind, Reading, Shape, Unreadable, shapes
 from mrj.traces.times.spans import read_number, read_span

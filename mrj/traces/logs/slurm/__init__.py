@@ -7,15 +7,16 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from mrj.traces.columns import Formula, Term, column_name
+from mrj.traces.cells.names import folded
+from mrj.traces.columns.keys import inside
+from mrj.traces.columns.quantities import Texts
+from mrj.traces.columns.terms import Formula, Term, column_name
+from mrj.traces.formats.table import Table
 from mrj.traces.jobs import Column
-from mrj.traces.keys import inside
-from mrj.traces.log import Clock, Log, Reckoning
-from mrj.traces.logs.gres import gres_counts
+from mrj.traces.logs.base import Clock, Log, Reckoning
 from mrj.traces.logs.repeats import merge_repeats
 from mrj.traces.logs.slurm import amounts, fields, ids, states
-from mrj.traces.quantities import Texts
-from mrj.traces.table import Table, folded
+from mrj.traces.logs.slurm.gres import gres_counts
 from verifier.basics.errors import InputError
 from verifier.workloads.empirical.amounts import Amounts, Mask
 

@@ -7,10 +7,10 @@ from decimal import Decimal
 import numpy as np
 import polars as pl
 
+from mrj.traces.cells.names import folded
+from mrj.traces.cells.units import Unit
+from mrj.traces.columns.quantities import Texts, parse
 from mrj.traces.jobs import Column
-from mrj.traces.quantities import Texts, parse
-from mrj.traces.table import folded
-from mrj.traces.units import Unit
 from verifier.basics.errors import InputError
 from verifier.workloads.empirical.amounts import Amounts, Combined, FloatAmounts
 

@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from mrj.traces.table import Table, folded
+from mrj.traces.cells.names import folded
+from mrj.traces.formats.table import Table
 
 TRES = ("ReqTRES", "AllocTRES", "TRES_ALLOC")
 GRES = ("ReqGRES", "AllocGRES", "TRES_PER_JOB", "TRES_PER_NODE", "GRES")

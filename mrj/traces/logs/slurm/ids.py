@@ -7,8 +7,8 @@ from itertools import chain
 import numpy as np
 import polars as pl
 
-from mrj.traces.log import Merge, Reckoning
-from mrj.traces.quantities import Texts
+from mrj.traces.columns.quantities import Texts
+from mrj.traces.logs.base import Merge, Reckoning
 from verifier.workloads.empirical.amounts import Indices, Mask
 
 STEP = "a job step, not a job"

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from mrj.traces.jobs import Column
-from mrj.traces.log import NEVER_STARTED, UNFINISHED, Log
+from mrj.traces.logs.base import NEVER_STARTED, UNFINISHED, Log
 from mrj.traces.logs.repeats import Evidence
 from verifier.workloads.empirical.amounts import Mask
 

@@ -1,7 +1,5 @@
 """What every format gives the reader: named columns of text, and where each row came from."""
 
-import re
-import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from mrj.traces.cells.names import folded
 from mrj.traces.request import MAX_ROWS
 from verifier.basics.errors import LimitError
 from verifier.workloads.empirical.amounts import Indices
@@ -84,16 +83,6 @@ class Table(ABC):
         """The columns of exactly this name or, failing that, of this name in any case."""
         exact = [index for index, known in enumerate(self.names) if known == name]
         return exact or [i for i, known in enumerate(self.names) if folded(known) == folded(name)]
-
-
-def folded(name: str) -> str:
-    """A name without the differences that people do not mean: case, spacing, hidden marks.
-
-    >>> folded(" Memory MiB") == folded("memory_mib")
-    True
-    """
-    visible = "".join(char for char in name if unicodedata.category(char) != "Cf")
-    return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", visible).casefold())
 
 
 def check_shape(name: str, rows: int, columns: int) -> None:

@@ -1,6 +1,7 @@
 """What a column's name says: which resource it holds, or that it only keeps the books."""
 
 import re
+import unicodedata
 
 RESOURCE_WORDS = ("cpu", "core", "proc", "token", "mem", "gpu", "size", "slot")
 """Words in the name of a column that is likely to be a requirement, the likeliest first."""
@@ -23,6 +24,16 @@ _ALONE = re.compile(
     r"(?:job|task|row)(?:number|num)?|#|number|user|group|queue|partition"
     r"|(?:total|user|system|ave)cpu"
 )
+
+
+def folded(name: str) -> str:
+    """A name without the differences that people do not mean: case, spacing, hidden marks.
+
+    >>> folded(" Memory MiB") == folded("memory_mib")
+    True
+    """
+    visible = "".join(char for char in name if unicodedata.category(char) != "Cf")
+    return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", visible).casefold())
 
 
 def resource_kind(name: str) -> str | None:

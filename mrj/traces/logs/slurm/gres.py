@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import polars as pl
 
-from mrj.traces.cells import MISSING
-from mrj.traces.quantities import Texts
-from mrj.traces.units import Unit, amount_of, decimal_text
+from mrj.traces.cells.kinds import MISSING
+from mrj.traces.cells.units import Unit, amount_of, decimal_text
+from mrj.traces.columns.quantities import Texts
 
 _ENTRY = re.compile(r"(?:gres[:/])?([A-Za-z][\w.:+/-]*?)(?:[:=]([0-9]{1,15}[KMGTP]?))?")
 

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import Literal
 
-from mrj.traces.units import Unit
+from mrj.traces.cells.units import Unit
 
 MISSING = frozenset(
     {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan"}

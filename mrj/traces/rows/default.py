@@ -5,12 +5,11 @@ from itertools import pairwise
 
 import polars as pl
 
-from mrj.traces.cells import kind
-from mrj.traces.columns import Formula, Term, listing
-from mrj.traces.log import Log
-from mrj.traces.names import RESOURCE_WORDS, is_bookkeeping
+from mrj.traces.cells.kinds import kind
+from mrj.traces.cells.names import RESOURCE_WORDS, folded, is_bookkeeping
+from mrj.traces.columns.terms import Formula, Term, listing
+from mrj.traces.logs.base import Log
 from mrj.traces.request import Doubt, Request, flag_of
-from mrj.traces.table import folded
 from verifier.basics.errors import InputError, quoted
 
 _BOOKKEEPING = re.compile(r"(id|idraw|index|time|timestamp|date|year)$")

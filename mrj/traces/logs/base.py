@@ -1,6 +1,6 @@
 """What a table means. A plain table has one job in each row; a scheduler's log has its own rules.
 
-A log format is a subclass of `Log` in `mrj.traces.logs`, and one line in the table there.
+A log format is a subclass of `Log` in this package, and one line in `LOGS`.
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -12,16 +12,16 @@ from typing import ClassVar
 import numpy as np
 import polars as pl
 
-from mrj.traces.columns import Formula, Term, candidates, first_term, resolve
+from mrj.traces.cells.names import resource_kind
+from mrj.traces.cells.units import Unit
+from mrj.traces.columns.keys import inside
+from mrj.traces.columns.lists import are_quarters
+from mrj.traces.columns.quantities import Texts, parse
+from mrj.traces.columns.terms import Formula, Term, candidates, first_term, resolve
 from mrj.traces.formats.lines import Lines
+from mrj.traces.formats.scan import Scan
+from mrj.traces.formats.table import Table
 from mrj.traces.jobs import Column
-from mrj.traces.keys import inside
-from mrj.traces.lists import are_quarters
-from mrj.traces.names import resource_kind
-from mrj.traces.quantities import Texts, parse
-from mrj.traces.scan import Scan
-from mrj.traces.table import Table
-from mrj.traces.units import Unit
 from verifier.workloads.empirical.amounts import Indices, Mask
 
 NEVER_STARTED = "a job that never started"

@@ -7,9 +7,9 @@ from functools import cache
 
 import numpy as np
 
+from mrj.traces.cells.units import plain
 from mrj.traces.jobs import Column, patched
-from mrj.traces.ledger import Ledger
-from mrj.traces.units import plain
+from mrj.traces.rules.ledger import Ledger
 from verifier.basics.errors import InputError, quoted
 from verifier.buckets.fleet import Fleet, Point
 from verifier.workloads.empirical.amounts import Mask

@@ -7,8 +7,8 @@ from contextlib import suppress
 import numpy as np
 import polars as pl
 
-from mrj.traces.cells import MISSING, kind
-from mrj.traces.table import FOOT_ROWS, Table
+from mrj.traces.cells.kinds import MISSING, kind
+from mrj.traces.formats.table import FOOT_ROWS, Table
 from verifier.basics.arrays import Floats
 from verifier.basics.errors import InputError
 from verifier.workloads.empirical.amounts import Indices, Mask

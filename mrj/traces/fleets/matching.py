@@ -6,12 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from mrj.traces.columns import Formula, Term, listing
+from mrj.traces.cells.names import folded, is_bookkeeping, resource_kind
+from mrj.traces.cells.units import EITHER_BASE, Unit, plain
+from mrj.traces.columns.terms import Formula, Term, listing
 from mrj.traces.jobs import Column
-from mrj.traces.log import Log
-from mrj.traces.names import is_bookkeeping, resource_kind
-from mrj.traces.table import folded
-from mrj.traces.units import EITHER_BASE, Unit, plain
+from mrj.traces.logs.base import Log
 from verifier.basics.errors import InputError, quoted
 
 _UNNAMED = re.compile("(column [0-9]+)?")

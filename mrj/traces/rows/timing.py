@@ -7,11 +7,11 @@ from datetime import datetime
 import numpy as np
 import polars as pl
 
-from mrj.traces.columns import Term, listing
+from mrj.traces.cells.names import folded
+from mrj.traces.columns.terms import Term, listing
 from mrj.traces.jobs import Timing
-from mrj.traces.log import NEVER_STARTED, UNFINISHED, Log, Merge
+from mrj.traces.logs.base import NEVER_STARTED, UNFINISHED, Log, Merge
 from mrj.traces.request import Request, flag_of
-from mrj.traces.table import folded
 from mrj.traces.times import Hints, TimeError, Times, aligned, read_durations, read_instant_columns
 from verifier.basics.arrays import Floats
 from verifier.basics.errors import InputError, quoted

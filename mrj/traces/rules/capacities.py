@@ -2,9 +2,9 @@
 
 from fractions import Fraction
 
+from mrj.traces.cells.units import capacity_in, plain, refuse_either_base, split_amount
 from mrj.traces.jobs import Column
-from mrj.traces.ledger import Ledger
-from mrj.traces.units import capacity_in, plain, refuse_either_base, split_amount
+from mrj.traces.rules.ledger import Ledger
 from verifier.basics.errors import InputError, quoted
 
 

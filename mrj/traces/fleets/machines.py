@@ -11,17 +11,16 @@ from typing import Any
 import numpy as np
 
 from mrj.traces.arrays import array_columns
-from mrj.traces.columns import Term
+from mrj.traces.cells.names import folded, resource_kind
+from mrj.traces.cells.units import plain
+from mrj.traces.columns.terms import Term
+from mrj.traces.fleets.matching import conversion, evident_columns
 from mrj.traces.jobs import Column, Origin
-from mrj.traces.ledger import Ledger
-from mrj.traces.log import Log
 from mrj.traces.logs import frame_log, open_log
-from mrj.traces.matching import conversion, evident_columns
-from mrj.traces.names import resource_kind
+from mrj.traces.logs.base import Log
 from mrj.traces.request import Request
-from mrj.traces.resources import Resources
-from mrj.traces.table import folded
-from mrj.traces.units import plain
+from mrj.traces.rows.resources import Resources
+from mrj.traces.rules.ledger import Ledger
 from verifier.basics.errors import InputError, LimitError, quoted
 from verifier.buckets.fleet import MAX_SERVERS, MAX_SHAPES, Fleet, Point
 from verifier.workloads.empirical.amounts import Listed, group, joint_keys

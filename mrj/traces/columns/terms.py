@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from mrj.traces.cells import kind
-from mrj.traces.nested import numeric_keys
+from mrj.traces.cells.kinds import kind
+from mrj.traces.cells.names import folded
+from mrj.traces.cells.nested import numeric_keys
+from mrj.traces.formats.table import Table
 from mrj.traces.request import Doubt
-from mrj.traces.table import Table, folded
 from verifier.basics.errors import InputError, LimitError, quoted
 
 MAX_TERMS = 8

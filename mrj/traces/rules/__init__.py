@@ -5,12 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from mrj.traces.capacities import check_bytes, note_tiny_jobs, read_capacity
+from mrj.traces.cells.units import plain
 from mrj.traces.jobs import Column, Jobs
-from mrj.traces.ledger import Ledger
-from mrj.traces.oversize import exceeding, fit
 from mrj.traces.request import Request
-from mrj.traces.units import plain
+from mrj.traces.rules.capacities import check_bytes, note_tiny_jobs, read_capacity
+from mrj.traces.rules.ledger import Ledger
+from mrj.traces.rules.oversize import exceeding, fit
 from verifier.basics.errors import InputError, quoted
 from verifier.basics.rationals import to_fraction
 from verifier.buckets.fleet import Fleet

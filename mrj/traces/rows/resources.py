@@ -8,15 +8,15 @@ from functools import reduce
 
 import numpy as np
 
-from mrj.traces import totals
-from mrj.traces.cells import kind
-from mrj.traces.columns import Formula, Term, column_name, formula_name
+from mrj.traces.cells.kinds import kind
+from mrj.traces.cells.units import Unit
+from mrj.traces.columns.lists import with_sums
+from mrj.traces.columns.quantities import Texts, decimal_mark
+from mrj.traces.columns.terms import Formula, Term, column_name, formula_name
 from mrj.traces.jobs import Column, Origin, patched
-from mrj.traces.lists import with_sums
-from mrj.traces.log import Log, Merge
-from mrj.traces.quantities import Texts, decimal_mark
+from mrj.traces.logs.base import Log, Merge
 from mrj.traces.request import Request
-from mrj.traces.units import Unit
+from mrj.traces.rows import totals
 from verifier.basics.errors import InputError, quoted
 from verifier.workloads.empirical.amounts import Combined, Operation
 

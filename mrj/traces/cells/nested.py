@@ -7,8 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from mrj.traces.cells import kind
-from mrj.traces.table import folded
+from mrj.traces.cells.kinds import kind
+from mrj.traces.cells.names import folded
 
 _MAX_DEPTH = 6
 _PYTHON = re.compile(r"""'((?:[^'\\]|\\.)*)'|"(?:[^"\\]|\\.)*"|\b(None|True|False|nan)\b""")

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import polars as pl
 
-from mrj.traces.table import Table
+from mrj.traces.formats.table import Table
 from verifier.basics.errors import InputError
 from verifier.workloads.empirical.amounts import Indices
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from mrj.traces.jobs import Column
-from mrj.traces.oversize import ONE_SERVER, outermost
 from mrj.traces.request import DOUBTS, checked_text, checked_texts, flag_of
+from mrj.traces.rules.oversize import ONE_SERVER, outermost
 from verifier.basics.errors import InputError, LimitError
 from verifier.basics.rationals import whole_number
 from verifier.buckets.fleet import Fleet, Point
@@ -55,7 +55,7 @@ class FleetRequest:
         """The fleet, in the units of these columns of jobs, and notes on how it was read."""
         if self.fleet is None:
             return Fleet.identical(len(columns), self.servers) if self.servers else None, ()
-        from mrj.traces.machines import read_machines
+        from mrj.traces.fleets.machines import read_machines
 
         return read_machines(self.fleet, columns, self.column, self.count, self.sheet, self.doubts)
 

@@ -7,13 +7,13 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
-from mrj.traces.columns import Term
+from mrj.traces.cells.units import Unit
+from mrj.traces.columns.quantities import Texts
+from mrj.traces.columns.terms import Term
+from mrj.traces.formats.table import Table
 from mrj.traces.jobs import Column
-from mrj.traces.log import Log, Reckoning
-from mrj.traces.logs.gres import gres_counts
-from mrj.traces.quantities import Texts
-from mrj.traces.table import Table
-from mrj.traces.units import Unit
+from mrj.traces.logs.base import Log, Reckoning
+from mrj.traces.logs.slurm.gres import gres_counts
 from verifier.basics.errors import InputError, LimitError, quoted
 
 MAX_NODES = 10**6

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from mrj.traces.cells import MISSING, PLAIN_DIGITS, SPACERS, number_pattern
-from mrj.traces.decimals import Decimals
+from mrj.traces.cells.kinds import MISSING, PLAIN_DIGITS, SPACERS, number_pattern
+from mrj.traces.cells.units import PBS, WORDS, Unit
+from mrj.traces.columns.decimals import Decimals
+from mrj.traces.formats.table import Table
 from mrj.traces.jobs import Column
-from mrj.traces.table import Table
-from mrj.traces.units import PBS, WORDS, Unit
 from verifier.basics.arrays import Floats
 from verifier.basics.errors import InputError, quoted
 from verifier.workloads.empirical.amounts import (

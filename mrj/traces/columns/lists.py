@@ -6,11 +6,11 @@ from fractions import Fraction
 
 import polars as pl
 
-from mrj.traces.cells import LIST, MISSING, number_pattern
-from mrj.traces.names import resource_kind
-from mrj.traces.quantities import Texts
+from mrj.traces.cells.kinds import LIST, MISSING, number_pattern
+from mrj.traces.cells.names import resource_kind
+from mrj.traces.cells.units import PBS, Unit, amount_of, decimal_text, split_amount
+from mrj.traces.columns.quantities import Texts
 from mrj.traces.request import Doubt, Request
-from mrj.traces.units import PBS, Unit, amount_of, decimal_text, split_amount
 from verifier.basics.errors import InputError
 
 _LIST = rf"^\s*(?:{LIST})\s*$"

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import polars as pl
 
-from mrj.traces.cells import kind
-from mrj.traces.columns import listing
-from mrj.traces.nested import flat_values, look_up, parse_record
-from mrj.traces.quantities import Texts
-from mrj.traces.table import folded
+from mrj.traces.cells.kinds import kind
+from mrj.traces.cells.names import folded
+from mrj.traces.cells.nested import flat_values, look_up, parse_record
+from mrj.traces.columns.quantities import Texts
+from mrj.traces.columns.terms import listing
 from verifier.basics.errors import InputError, quoted
 
 Record = Mapping[str, str]

@@ -1,0 +1,1 @@
+"""From what `--column` names to that column's exact amounts."""
