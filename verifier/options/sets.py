@@ -7,6 +7,7 @@ from fractions import Fraction
 from verifier import checker
 from verifier.basics.errors import InputError, unknown
 from verifier.basics.pacing import Deadline
+from verifier.buckets.fleet import Fleet
 from verifier.buckets.grid import Grid, grid_text
 from verifier.buckets.masses import Masses
 from verifier.buckets.option import Option
@@ -45,6 +46,12 @@ class OptionSet:
                 )
         elif not self.general:
             raise InputError(f"the set {self.name} is defined on a uniform grid; give -K")
+
+    def require_fleet(self, fleet: Fleet) -> None:
+        if fleet.is_mixed and not self.general:
+            raise InputError(
+                f"the set {self.name} is defined for equal servers; use --options full"
+            )
 
     def listing(self, grid: Grid) -> list[Option]:
         self.require(grid)

@@ -12,7 +12,7 @@ from verifier.buckets.grid import Grid, within_limits
 from verifier.buckets.sizes import Buckets, Sizes, buckets_text
 from verifier.lp.solution import Solution, headroom
 from verifier.options.sets import FULL, OptionSet
-from verifier.stability.decision import certify_optimum, optimum
+from verifier.stability.decision import certify_optimum, optimum, serving_all
 from verifier.workloads.base import Workload
 
 
@@ -41,6 +41,8 @@ def capacity_curve(
     total: int | None = None,
 ) -> tuple[list[CurvePoint], bool]:
     """A checked point for each set on each buckets that it allows, and whether all were done."""
+    for options in sets:
+        options.require_fleet(workload.fleet)
     points: list[CurvePoint] = []
     with suppress(OutOfTime), deadline.enforced():
         for done, buckets in enumerate(choices):
@@ -50,7 +52,8 @@ def capacity_curve(
                 if isinstance(buckets, Sizes) or options.admits(buckets):
                     solver = FULL if options.complete else options
                     if solver not in solved:
-                        solved[solver] = optimum(workload, buckets, solver, deadline)
+                        best = optimum(workload, buckets, solver, deadline)
+                        solved[solver] = serving_all(best, workload)
                         deadline.enforce()
                         certify_optimum(solved[solver], solver)
                     points.append(_point(options, solved[solver]))

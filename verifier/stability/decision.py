@@ -60,6 +60,12 @@ def unless_stranded(decision: Decision, workload: Workload) -> Decision:
     return decision
 
 
+def serving_all(solution: Solution, workload: Workload) -> Solution:
+    """The same for a bound on max_rate: where jobs are stranded, only the upper end stands."""
+    stranded = solution.times and strands_jobs(workload, solution.masses.buckets)
+    return solution.serving([]) if stranded else solution
+
+
 def strands_jobs(workload: Workload, buckets: Buckets) -> bool:
     if not (workload.timed and workload.fleet.is_mixed):
         return False
@@ -77,8 +83,7 @@ def optimum(
 def masses_for(workload: Workload, buckets: Buckets, options: OptionSet) -> Masses:
     """The work masses, once the set is known to be defined for these buckets and servers."""
     options.require(buckets)
-    if workload.fleet.is_mixed and not options.general:
-        raise InputError(f"the set {options.name} is defined for equal servers; use --options full")
+    options.require_fleet(workload.fleet)
     return workload.work_masses(buckets)
 
 

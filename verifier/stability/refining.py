@@ -11,12 +11,9 @@ from verifier.buckets.sizes import Buckets, buckets_text
 from verifier.fitting.fit import Fitter
 from verifier.lp.solution import Solution
 from verifier.options.sets import FULL
+from verifier.stability.decision import serving_all
 from verifier.stability.ends import Bracket, as_upper_end, pooled_bound
-from verifier.stability.rungs import (
-    falls_short,
-    is_cheap,
-    natural_grid,
-)
+from verifier.stability.rungs import falls_short, is_cheap, natural_grid
 from verifier.workloads.base import Workload
 from verifier.workloads.rounding import unbiased_masses
 
@@ -41,7 +38,7 @@ class Refiner:
         self.deadline, self.progress = deadline, progress
         first: Buckets = (1,) * workload.resources
         self._solved: Grid = (1,) * workload.resources
-        lower = FULL.solve(workload.work_masses(first), None, NEVER)
+        lower = serving_all(FULL.solve(workload.work_masses(first), None, NEVER), workload)
         if not lower.max_rate.low:
             # No machine is the largest in every resource.
             first = self._fitter.lean_sizes(self._fitter.fewest)
@@ -115,7 +112,7 @@ class Refiner:
         self._announce(buckets)
         with self.deadline.enforced():
             masses = self.workload.work_masses(buckets)
-        solution = FULL.solve(masses, None, self.deadline)
+        solution = serving_all(FULL.solve(masses, None, self.deadline), self.workload)
         self.best = self.best.raised(solution)
         return solution
 

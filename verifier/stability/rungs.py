@@ -22,7 +22,7 @@ def natural_grid(workload: Workload) -> Grid | None:
 
 
 def has_few_atoms(workload: Workload) -> bool:
-    natural = natural_grid(workload)
+    natural = natural_grid(workload) if workload.atomic else None
     return natural is not None and len(workload.work_masses(natural).high) <= _FEW_ATOMS
 
 

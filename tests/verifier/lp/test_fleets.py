@@ -25,8 +25,10 @@ from verifier.lp.estimate import estimate
 from verifier.lp.generation import GeneratedOptions
 from verifier.lp.linear import linear_bound
 from verifier.options import full
-from verifier.options.sets import FULL, SETS, TAILORED
+from verifier.options.sets import FULL, SETS, TAILORED, VERTICES
+from verifier.stability.curve import capacity_curve
 from verifier.stability.decision import METHODS, certify_optimum, decide, optimum
+from verifier.stability.minimal_k import minimal_k
 from verifier.workloads.expression import parse
 
 
@@ -212,3 +214,18 @@ def test_a_misfit_that_may_have_no_mass_proves_neither_verdict():
     masses = Masses((2, 2), low, high, "enclosed", (Servers((2, 1), 1), Servers((1, 2), 1)))
     solution = full.solve(masses, None, NEVER)
     assert [solution.verdict(F(rate)) for rate in (1, 3)] == ["undecided", "unstable"]
+
+
+def _unequal(text):
+    machines = [(512, 512), (383, 257)]
+    return parse(text).on(Fleet.of((tuple(map(F, each)), 1) for each in machines))
+
+
+def test_a_formula_is_not_integrated_on_the_fine_ticks_of_its_fleet():
+    # At K = 1 only the large machine holds a job, and it holds one at a time.
+    assert minimal_k(_unequal("density(exp(-v1-v2))"), F(9, 10)).grid == (1, 1)
+
+
+def test_a_curve_refuses_a_set_that_is_defined_for_equal_servers():
+    with pytest.raises(InputError, match="equal servers"):
+        capacity_curve(_unequal("product(uniform,uniform)"), [(2, 2)], [VERTICES])

@@ -1,0 +1,45 @@
+"""A job of 0 seconds has no work mass, so the linear program cannot see that it fits no server."""
+
+from fractions import Fraction as F
+
+import pytest
+
+import mrj
+
+# The last job fits only the machine (7,3). Below K = 10 it rounds up, and the machine down.
+JOBS = "cpu,mem,seconds\n1,1,10\n2,2,10\n7,3,0\n"
+MACHINES = "cpu,mem\n7,3\n4,10\n10,2\n"
+
+# At the prices 1 and 2 the machines are worth 3, 4 and 2, and the mean job costs 3/2.
+BOUNDARY = F(6)
+
+
+@pytest.fixture
+def system(tmp_path):
+    (tmp_path / "jobs.csv").write_text(JOBS)
+    (tmp_path / "machines.csv").write_text(MACHINES)
+    return {
+        "workload": tmp_path / "jobs.csv",
+        "column": ["cpu", "mem"],
+        "run_time": "seconds",
+        "fleet": tmp_path / "machines.csv",
+        "fleet_column": ["cpu", "mem"],
+    }
+
+
+def test_no_rate_is_stable_until_every_job_has_a_slot(system):
+    assert mrj.verify(**system, K=5, rate=1).verdict == "undecided"
+    assert mrj.verify(**system, K=10, rate=1).verdict == "stable"
+
+
+def test_a_curve_proves_no_lower_end_until_then(system):
+    curve = mrj.capacity(**system, K="3..10").curve
+    assert [point.low for point in curve] == [0] * 7 + [BOUNDARY]
+
+
+def test_even_a_rough_bracket_rests_on_buckets_that_hold_every_job(system):
+    # At K = 1 the first job fits the machine (10,2), and the second fits none.
+    system["workload"].write_text("cpu,mem,seconds\n1,0,10\n7,3,0\n")
+    found = mrj.capacity(**system, tolerance=100)
+    assert found.low_K != (1, 1)
+    assert 0 < found.low <= 7 + 4 + 10 <= found.high
