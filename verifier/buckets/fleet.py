@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -25,6 +25,11 @@ class Servers(NamedTuple):
 
     def holds(self, job_type: JobType) -> bool:
         return all(size <= room for size, room in zip(job_type, self.capacity, strict=True))
+
+
+def all_held(types: Iterable[JobType], servers: Sequence[Servers]) -> bool:
+    """Whether each of these types fits some server."""
+    return all(any(each.holds(job_type) for each in servers) for job_type in types)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from verifier.buckets.grid import Grid, within_limits
 from verifier.buckets.masses import Grade, Masses
 from verifier.fcfs.saturated import saturated_throughput
 from verifier.fcfs.sequence import bracketed_limit, exact_limit
-from verifier.stability.boundary import volume_limit
+from verifier.stability.ends import volume_limit
 from verifier.workloads.atoms import Atoms
 from verifier.workloads.base import Workload
 

@@ -156,7 +156,7 @@ class Fitter:
         masses = self.workload.work_masses(sizes)
         weights = np.array([*map(float, masses.high.values())])
         slots = np.array(masses.types)
-        return estimate(slots, weights, masses.servers, (), floor, tolerance, None, deadline).low
+        return estimate(slots, weights, masses.servers, (), floor, tolerance, deadline).low
 
     def _rivals(self, count: int, deadline: Deadline, progress: Progress) -> Iterator[_Candidate]:
         """Every candidate but the leanest sizes for this count, the highest ceiling first."""

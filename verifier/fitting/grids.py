@@ -6,6 +6,7 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from verifier.buckets.fleet import all_held
 from verifier.buckets.grid import Grid
 from verifier.buckets.sizes import Sizes
 from verifier.fitting.ceilings import Ceilings
@@ -45,8 +46,8 @@ class Grids:
         if grid not in self._sizes:
             # In increasing order, the first cell that covers a job is its own.
             self._sizes[grid] = Sizes(grid, tuple(workload.job_masses(grid).types))
-        slots, servers = self._sizes[grid].slots, workload.fleet.at(grid)
-        fit = len(slots) <= count and all(any(s.holds(slot) for s in servers) for slot in slots)
+        slots = self._sizes[grid].slots
+        fit = len(slots) <= count and all_held(slots, workload.fleet.at(grid))
         return self._sizes[grid] if fit else None
 
     def _surely_arriving(self, grid: Grid) -> int:

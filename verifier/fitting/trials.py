@@ -50,7 +50,7 @@ def tried(
     hints = [packing._replace(counts=packing.counts[used]) for packing in hints]
     tolerance = 1e-5 if lattice.is_tabled else 2e-4
     found = estimate(
-        corners[used], masses[used], lattice.servers, hints, floor, tolerance, deadline=deadline
+        corners[used], masses[used], lattice.servers, hints, floor, tolerance, deadline
     )
     packings = [*found.packings, *_alone(lattice, corners[used], found.packings)]
     return Trial(corners[used], found.low, found.prices, packings)

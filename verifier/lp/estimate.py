@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +41,6 @@ def estimate(
     hints: Iterable[Packing] = (),
     floor: float = 0.0,
     tolerance: float = 1e-4,
-    rounds: int | None = None,
     deadline: Deadline = NEVER,
 ) -> Estimate:
     """Bounds for sizes in any order, starting from those of the `hints` that fit.
@@ -60,15 +58,13 @@ def estimate(
     listed = [*map(tuple, sizes.tolist())]
     place_of = {listed[i]: i for i in np.flatnonzero(held & sizes.any(axis=1)).tolist()[::-1]}
     program = generated(
-        enclosing(capacities), sorted(place_of), servers, as_hints(hints, sizes, servers)
+        enclosing(capacities), sorted(place_of), servers, _as_hints(hints, sizes, servers)
     )
     rows = np.array([program.row_of[t] if t in place_of else -1 for t in listed])
     demands = np.bincount(rows + 1, masses, len(program.rows) + 1)[1:]
     supply = np.array([each.number for each in servers], dtype=float) @ np.array(capacities)
     high = 1 / (masses @ sizes / supply.clip(1)).max()
-    for iterate in islice(
-        iterates(program, program.master(demands.tolist()), deadline, tolerance), rounds
-    ):
+    for iterate in iterates(program, program.master(demands.tolist()), deadline, tolerance):
         low = program.fleet_size / iterate.objective
         high = min(high, low * program.mean_worth(iterate, deadline))
         if high <= max(floor, low * (1 + tolerance)):
@@ -82,8 +78,8 @@ def estimate(
     return Estimate(low, max(low, high), np.append(iterate.prices, 0)[rows], packings)
 
 
-def as_hints(packings: Iterable[Packing], sizes: Ints, servers: Sequence[Servers]) -> list[Placed]:
-    """Packings in the form that an exact solve can start from."""
+def _as_hints(packings: Iterable[Packing], sizes: Ints, servers: Sequence[Servers]) -> list[Placed]:
+    """Packings in the form that a program starts from."""
     hints = []
     for shape, counts, _ in packings:
         jobs: dict[tuple[int, ...], int] = {}

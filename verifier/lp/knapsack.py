@@ -10,22 +10,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from verifier.basics.arrays import Ints
 from verifier.basics.pacing import NEVER, Deadline
-from verifier.buckets.grid import MAX_BUCKETS, MAX_CELLS, Grid, JobType
+from verifier.buckets.grid import Grid, JobType
+from verifier.checker import is_small
 from verifier.lp.solution import Prices
-
-Sizes = NDArray[np.int64]
-"""Job types in increasing order, one to a row."""
 
 
 class Knapsack:
     """`table[c]` is the most that jobs fitting in capacity c are worth.
 
-    Values may be floats, 64-bit integers or Python integers; with integers all is exact.
+    `sizes` has the job types in increasing order, one to a row. Values may be floats, 64-bit
+    integers or Python integers; with integers all is exact.
     """
 
     def __init__(
-        self, sizes: Sizes, values: NDArray[Any], grid: Grid, deadline: Deadline = NEVER
+        self, sizes: Ints, values: NDArray[Any], grid: Grid, deadline: Deadline = NEVER
     ) -> None:
         self.sizes, self.values, self.grid = sizes, values, grid
         shape = [buckets + 1 for buckets in grid]
@@ -45,24 +45,17 @@ class Knapsack:
                 np.maximum(with_it, without + value, out=with_it)
                 size, value = [*map(add, size, size)], 2 * value
 
-    @property
-    def best(self) -> Any:
-        return self.table[self.grid]
-
-    def best_with_each(self, capacity: Grid = ()) -> NDArray[Any]:
+    def best_with_each(self, capacity: Grid) -> NDArray[Any]:
         """For each type, the worth of the dearest option that includes it; 0 if none does."""
-        rooms = np.array(capacity or self.grid) - self.sizes
+        rooms = np.array(capacity) - self.sizes
         return (self.values + self.table[*rooms.clip(0).T]) * (rooms >= 0).all(axis=1)
 
-    def options_with(self, firsts: NDArray[np.intp], capacity: Grid = ()) -> list[Counter[int]]:
+    def options_with(self, firsts: NDArray[np.intp], capacity: Grid) -> list[Counter[int]]:
         """Those options themselves, for the types in `firsts`, as counts by row of `sizes`."""
         options = [Counter([first]) for first in firsts.tolist()]
         sizes, values = self.sizes[self.useful], self.values[self.useful]
         strides = np.array(self.table.strides) // self.table.itemsize
-        rooms, unfinished = (
-            np.array(capacity or self.grid) - self.sizes[firsts],
-            np.arange(len(firsts)),
-        )
+        rooms, unfinished = np.array(capacity) - self.sizes[firsts], np.arange(len(firsts))
         while (more := self.table[*rooms.T] > 0).any():
             rooms, unfinished = rooms[more], unfinished[more]
             fits = np.all([rooms[:, [a]] >= sizes[:, a] for a in range(len(self.grid))], axis=0)
@@ -75,7 +68,7 @@ class Knapsack:
         return options
 
 
-def coarsest(sizes: Sizes, capacities: Sequence[Grid]) -> tuple[Sizes, list[Grid]]:
+def coarsest(sizes: Ints, capacities: Sequence[Grid]) -> tuple[Ints, list[Grid]]:
     """The same packing problem, with each resource divided by the sizes' common factor."""
     factors = np.gcd.reduce(sizes)
     units = factors.clip(1)
@@ -89,8 +82,7 @@ def enclosing(capacities: Sequence[Grid]) -> Grid:
 
 def cells(grid: Grid) -> float:
     """The size of the table over this grid: infinite if it is past what the checker builds."""
-    count = math.prod(side or 1 for side in grid)
-    return count if count <= MAX_CELLS and max(grid) <= MAX_BUCKETS else math.inf
+    return math.prod(side or 1 for side in grid) if is_small(grid) else math.inf
 
 
 def whole_values(prices: Prices) -> tuple[dict[JobType, int], int]:

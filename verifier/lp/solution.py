@@ -148,7 +148,7 @@ def _sum_of_ratios(ratios: Iterable[tuple[int, int]]) -> Fraction:
 
 
 def mean_price(prices: Prices, masses: Masses) -> Fraction:
-    """A lower bound on y·p."""
+    """A lower bound on y·w."""
     pairs = ((y.as_integer_ratio(), masses.low[t].as_integer_ratio()) for t, y in prices.items())
     mean = _sum_of_ratios((a * c, b * d) for (a, b), (c, d) in pairs)
     if (

@@ -20,7 +20,7 @@ from verifier.nmsr.speeds import speeds_of
 from verifier.nmsr.spreading import spread_slack
 from verifier.options.sets import FULL, OptionSet
 from verifier.proofs.certificates import blank_claim, checked, short_weights, state_of
-from verifier.stability.decision import judge
+from verifier.stability.decision import judge, masses_for
 from verifier.workloads.base import Workload
 
 MAX_TYPES = 1024
@@ -119,8 +119,7 @@ def require_one_server(workload: Workload) -> None:
 
 def _masses(workload: Workload, buckets: Buckets, options: OptionSet) -> Masses:
     require_one_server(workload)
-    options.require(buckets)
-    masses = workload.work_masses(buckets)
+    masses = masses_for(workload, buckets, options)
     if len(masses.high) > MAX_TYPES:
         raise LimitError(
             f"a chain is built for at most {MAX_TYPES} arriving types, and these buckets have "

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from verifier.basics.rationals import round_down, round_up
 from verifier.buckets.grid import JobType
 from verifier.buckets.sizes import Buckets
-from verifier.proofs.durations import mean_durations, speed_error
 from verifier.workloads.base import Workload
+from verifier.workloads.durations import mean_durations, speed_error
 
 _MAX_BITS = 2000
 

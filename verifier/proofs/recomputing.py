@@ -11,9 +11,8 @@ from verifier.buckets.grid import grid_text, within_limits
 from verifier.buckets.masses import Masses
 from verifier.buckets.sizes import Buckets, Sizes, Uncovered
 from verifier.checker import Claim, FalseProof, require
-from verifier.proofs.durations import mean_durations, speed_error
 from verifier.workloads.base import Workload
-from verifier.workloads.rounding import unbiased_masses
+from verifier.workloads.durations import mean_durations, speed_error
 
 NO_RUN_TIMES = "the workload has run times, of which version 1 cannot speak"
 
@@ -72,7 +71,7 @@ def compare_masses(claim: Claim, workload: Workload) -> None:
 def _unbiased(workload: Workload, claim: Claim) -> Masses:
     if not (within_limits(claim.grid) or workload.atomic):
         raise LimitError(f"{grid_text(claim.grid)} ticks are too many for a law with a density")
-    return unbiased_masses(workload, claim.grid)
+    return workload.unbiased_work_masses(claim.grid)
 
 
 def _error(claim: Claim, workload: Workload) -> Fraction:

@@ -1,1 +1,1 @@
-"""The questions: is this rate stable, at which K, and how high can any policy go?"""
+"""The questions: is this rate stable, on which buckets, and how high can any policy go?"""

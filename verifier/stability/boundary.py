@@ -12,13 +12,7 @@ from verifier.basics.pacing import NEVER, Deadline, OutOfTime, Progress, silent
 from verifier.basics.rationals import Interval
 from verifier.stability.ends import Bracket, upper_bound, volume_limit
 from verifier.stability.refining import Narrow, Refiner
-from verifier.stability.rungs import (
-    QUICK_BUCKETS,
-    has_few_atoms,
-    is_cheap,
-    ladder,
-    natural_grid,
-)
+from verifier.stability.rungs import QUICK_BUCKETS, has_few_atoms, is_cheap, ladder, natural_grid
 from verifier.workloads.base import Workload
 
 __all__ = [
@@ -26,7 +20,6 @@ __all__ = [
     "Boundary",
     "Bracket",
     "bracket",
-    "ladder",
     "quick_boundary",
     "upper_bound",
     "volume_limit",

@@ -1,4 +1,4 @@
-"""max_rate against K: the sawtooth."""
+"""max_rate against K, which is a sawtooth, or against the number of fitted sizes."""
 
 import math
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,4 @@
-"""Is this rate stable at this K? Three methods, each ending in the same exact check."""
+"""Is this rate stable on these buckets? Three methods, each ending in the same exact check."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from verifier.basics.errors import InputError, LimitError, unknown
 from verifier.basics.pacing import NEVER, Deadline
+from verifier.buckets.fleet import all_held
 from verifier.buckets.masses import Masses
 from verifier.buckets.option import MAX_LISTED, Option
 from verifier.buckets.sizes import Buckets, ticks_of
@@ -70,13 +71,13 @@ def strands_jobs(workload: Workload, buckets: Buckets) -> bool:
     if not (workload.timed and workload.fleet.is_mixed):
         return False
     arriving = workload.job_masses(buckets)
-    return not all(any(each.holds(t) for each in arriving.servers) for t in arriving.high)
+    return not all_held(arriving.types, arriving.servers)
 
 
 def optimum(
     workload: Workload, buckets: Buckets, options: OptionSet = FULL, deadline: Deadline = NEVER
 ) -> Solution:
-    """The solution whose `max_rate` is the stability boundary at this K."""
+    """The solution whose `max_rate` is the stability boundary on these buckets."""
     return options.solve(masses_for(workload, buckets, options), None, deadline)
 
 

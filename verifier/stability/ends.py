@@ -19,7 +19,6 @@ from verifier.lp.solution import Solution, pooled
 from verifier.options.sets import FULL
 from verifier.proofs.certificates import certify
 from verifier.workloads.base import Workload
-from verifier.workloads.rounding import unbiased_masses
 
 _POOLING_GRID = 5040
 
@@ -64,7 +63,7 @@ def upper_bound(
     workload: Workload, grid: Grid, rate: Fraction | None = None, deadline: Deadline = NEVER
 ) -> Solution:
     """Prices for the unbiased rounding. Its `max_rate.high` is at least λ*."""
-    return FULL.solve(unbiased_masses(workload, grid), rate, deadline).serving([])
+    return FULL.solve(workload.unbiased_work_masses(grid), rate, deadline).serving([])
 
 
 def pooled_bound(workload: Workload) -> Solution:
@@ -77,13 +76,13 @@ def pooled_bound(workload: Workload) -> Solution:
     grid[busiest] = ticks = workload.fleet.denominators[busiest]
     if ticks > (2**16 if workload.atomic else MAX_BUCKETS):
         grid[busiest] = 2**16 if workload.atomic else _POOLING_GRID
-    return pooled(unbiased_masses(workload, tuple(grid)))
+    return pooled(workload.unbiased_work_masses(tuple(grid)))
 
 
 def as_upper_end(workload: Workload, solution: Solution) -> Solution | None:
     """Its prices as a bound on λ*, if its sizes round no job and no capacity."""
     own = solution.masses
-    masses = unbiased_masses(workload, own.grid)
+    masses = workload.unbiased_work_masses(own.grid)
     if (masses.low, masses.high, masses.servers) != (own.low, own.high, own.servers):
         return None
     return replace(solution.serving([]), masses=masses)

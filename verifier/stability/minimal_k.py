@@ -23,8 +23,9 @@ from verifier.lp.knapsack import Knapsack
 from verifier.lp.solution import Solution, Worth, pooled
 from verifier.options.sets import FULL, TWO_BUCKET, OptionSet
 from verifier.proofs.certificates import certify
-from verifier.stability.boundary import QUICK_BUCKETS, ladder, upper_bound
 from verifier.stability.decision import Decision, is_quick, judge, masses_for, unless_stranded
+from verifier.stability.ends import upper_bound
+from verifier.stability.rungs import QUICK_BUCKETS, ladder
 from verifier.stability.vectors import by_product
 from verifier.workloads.base import Workload
 

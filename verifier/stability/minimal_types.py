@@ -13,6 +13,7 @@ from typing import Literal
 
 from verifier.basics.errors import LimitError
 from verifier.basics.pacing import NEVER, Deadline, OutOfTime, Progress, silent
+from verifier.buckets.fleet import all_held
 from verifier.buckets.grid import JobType
 from verifier.buckets.masses import Masses
 from verifier.buckets.sizes import Sizes
@@ -136,12 +137,13 @@ class _Search:
     def _carried_by(self, sizes: Sizes) -> bool:
         self.deadline.enforce()
         solution = FULL.solve(self.workload.work_masses(sizes), self.rate, self.deadline)
-        return solution.verdict(self.rate) == "stable" and self._keep(solution)
+        if stable := solution.verdict(self.rate) == "stable":
+            self._keep(solution)
+        return stable
 
-    def _keep(self, solution: Solution) -> bool:
+    def _keep(self, solution: Solution) -> None:
         claim = certify(solution, FULL, self.rate, "stable")
         self.best = Fewest("found", self.best.least, solution, claim)
-        return True
 
     def _exhaust(self, own: Sizes) -> None:
         """With few atoms, try every way to group them into fewer sizes."""
@@ -162,7 +164,7 @@ class _Search:
         merged: dict[JobType, Fraction] = defaultdict(Fraction)
         for group in grouping:
             merged[corner(group)] += sum(own.low.get(atom, 0) for atom in group)
-        if not all(any(each.holds(size) for each in own.servers) for size in merged):
+        if not all_held(merged, own.servers):
             return True
         masses = replace(Masses.exact(own.grid, merged), servers=own.servers)
         masses = replace(masses, sizes=Sizes(own.grid, tuple(masses.types)))

@@ -15,7 +15,6 @@ from verifier.stability.decision import serving_all
 from verifier.stability.ends import Bracket, as_upper_end, pooled_bound
 from verifier.stability.rungs import falls_short, is_cheap, natural_grid
 from verifier.workloads.base import Workload
-from verifier.workloads.rounding import unbiased_masses
 
 FEW_SIZES = 512
 """A law with at most so many distinct sizes is solved as it is."""
@@ -119,5 +118,5 @@ class Refiner:
     def _lower(self, grid: Grid) -> None:
         self.deadline.enforce()
         with self.deadline.enforced():
-            masses = unbiased_masses(self.workload, grid)
+            masses = self.workload.unbiased_work_masses(grid)
         self.best = self.best.lowered(FULL.solve(masses, None, self.deadline).serving([]))

@@ -13,8 +13,9 @@ from verifier.basics.errors import LimitError
 from verifier.basics.pacing import NEVER, Deadline, OutOfTime, Progress, silent
 from verifier.buckets.grid import Grid, within_limits
 from verifier.options.sets import FULL, TWO_BUCKET, TWO_JOB, OptionSet, option_set
-from verifier.stability.boundary import Boundary, quick_boundary, volume_limit
+from verifier.stability.boundary import Boundary, quick_boundary
 from verifier.stability.decision import judge
+from verifier.stability.ends import volume_limit
 from verifier.stability.minimal_k import minimal_k
 from verifier.theorems import formulas
 from verifier.workloads.base import Workload

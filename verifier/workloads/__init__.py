@@ -1,1 +1,1 @@
-"""Requirement distributions: the law of the paper's V."""
+"""Laws of jobs: the paper's requirement V, and the duration that may depend on it."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from verifier.basics.arrays import Floats, Ints
 from verifier.basics.errors import InputError, LimitError
-from verifier.buckets.fleet import Point
+from verifier.buckets.fleet import Point, denominators
 from verifier.buckets.grid import Grid, JobType
 from verifier.buckets.masses import Masses
 from verifier.buckets.sizes import Sizes, Uncovered
@@ -90,10 +90,7 @@ class Atoms(Workload):
 
     @property
     def denominators(self) -> tuple[int | None, ...]:
-        return tuple(
-            math.lcm(*(point[axis].denominator for point, _ in self.atoms))
-            for axis in range(self.resources)
-        )
+        return denominators(point for point, _ in self.atoms)
 
     def cells(self, grid: Grid) -> Masses:
         masses: dict[JobType, Fraction] = defaultdict(Fraction)

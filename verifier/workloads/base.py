@@ -53,7 +53,8 @@ class Workload(ABC):
     """The law of a job's requirement V, as a share of the largest server in each resource.
 
     A law defines `cells`, `unbiased_masses` and `sample`, and a continuous one `within`. Proofs
-    read it through `work_masses`, which is where run times, buckets and the fleet meet.
+    read it through `work_masses`, which is where run times, buckets and the fleet meet. Those
+    about all policies use its counterpart, `unbiased_work_masses`.
     """
 
     resources: int
@@ -119,6 +120,18 @@ class Workload(ABC):
     def work_masses(self, buckets: Buckets) -> Masses:
         """w: each type's share of the work, with the servers that are to carry it."""
         return replace(self._bucketed(self.work, buckets), timed=self.timed)
+
+    def unbiased_work_masses(self, grid: Grid) -> Masses:
+        """The same for the rounding of `unbiased_masses`, which is no harder to schedule than V.
+
+        Jobs that fit a capacity c round into ⌈K·c⌉ together, so here the servers round up.
+        """
+        # A mean that is known exactly, as by symmetry, decides the tie at Lemma 7's limit.
+        if grid == (1,) and (mean := self.work.means()[0]).is_exact:
+            masses = Masses.exact(grid, {(0,): 1 - mean.low, (1,): mean.low})
+        else:
+            masses = self.work.unbiased_masses(grid)
+        return replace(masses, servers=self.fleet.at(grid, math.ceil), timed=self.timed)
 
     def _bucketed(self, law: "Workload", buckets: Buckets) -> Masses:
         servers = self.fleet.at(ticks_of(buckets))

@@ -1,4 +1,7 @@
-"""The theorems' hypotheses on a density: weakly decreasing, centrally symmetric, Lipschitz."""
+"""The theorems' hypotheses on a density: weakly decreasing, centrally symmetric, Lipschitz.
+
+A `Shape` here is that of a density. The shapes of servers are in `verifier.buckets.fleet`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -75,7 +75,8 @@ def test_an_estimate_finds_the_optimum_and_can_start_from_its_own_packings(case)
     first = estimate(sizes, masses, servers, tolerance=1e-9)
     assert first.low == pytest.approx(fleet_max_rate(work, servers), rel=1e-6, abs=1e-9)
     assert all((p.counts @ sizes <= servers[p.shape].capacity).all() for p in first.packings)
-    again = estimate(sizes, masses, servers, first.packings, rounds=1)
+    # Any bounds meet this tolerance, so the first round is the last.
+    again = estimate(sizes, masses, servers, first.packings, tolerance=np.inf)
     assert again.low == pytest.approx(first.low)
     assert again.high >= first.low * (1 - 1e-9)
 

@@ -43,10 +43,11 @@ def test_recovered_options_fit_and_earn_what_the_table_says(case):
     grid, by_type = case
     sizes, values = np.array(sorted(by_type)), np.array([by_type[t] for t in sorted(by_type)])
     knapsack = Knapsack(sizes, values, grid)
-    for first, option in enumerate(knapsack.options_with(np.arange(len(sizes)))):
+    worths = knapsack.best_with_each(grid)
+    for first, option in enumerate(knapsack.options_with(np.arange(len(sizes)), grid)):
         assert option[first] >= 1
         assert (sum(sizes[row] * n for row, n in option.items()) <= grid).all()
-        assert sum(values[row] * n for row, n in option.items()) == knapsack.best_with_each()[first]
+        assert sum(values[row] * n for row, n in option.items()) == worths[first]
 
 
 @given(priced_types(), st.sampled_from([1, 2**57]), st.integers(0, 300))
