@@ -3,6 +3,10 @@
 This file uses only the standard library and no solver, so it can be read and run on its own.
 It takes the listed masses and servers as given; `mrj check` also computes them again.
 Exit codes: 0 valid, 1 a false proof, 2 a malformed file, or one not checked in SECONDS (60).
+
+`verify` is the whole proof of one claim, and the two sections after it bound what an option can be
+worth and say which options a set has. The rest reads files, and joins claims into bundles. A file
+of version 1 is read as the fleet of one server, so both versions meet the same inequalities.
 """
 
 import itertools
@@ -27,7 +31,8 @@ Type = tuple[int, ...]
 Jobs = Mapping[Type, int]
 ByType = Mapping[Type, Fraction]
 Item = TypeVar("Item")
-SETS = ("full", "tailored", "2j", "2b", "x", "xp")
+UNRESTRICTED = ("full", "tailored")
+SETS = (*UNRESTRICTED, "2j", "2b", "x", "xp")
 BUNDLES = ("mrj-bracket", "mrj-minimal-k", "mrj-minimal-servers")
 SECONDS = 60.0
 _END = ContextVar("end", default=math.inf)
@@ -145,10 +150,21 @@ def _sum(
 def verify(claim: Claim) -> None:
     """Raise FalseProof, naming the inequality, unless the claim is proved."""
     claim = claim._replace(servers=claim.servers or [Shape(claim.grid)])
-    grid, options, states = claim.grid, claim.options, claim.chain or claim.beta
     require(claim.rate > 0, "the rate {} is not positive", claim.rate)
+    _verify_types(claim)
+    _verify_masses(claim)
+    if claim.chain:
+        _verify_cycle(claim)
+    if claim.chain or claim.verdict in ("stable", "stable_below"):
+        _verify_service(claim)
+    else:
+        _verify_prices(claim)
+
+
+def _verify_types(claim: Claim) -> None:
+    grid, options, states = claim.grid, claim.options, claim.chain or claim.beta
     require(admits(options, grid), "the set {} has no K = {}", options, grid)
-    restricted, uniform = options not in SETS[:2], not claim.sizes and len(claim.servers) == 1
+    restricted, uniform = options not in UNRESTRICTED, not claim.sizes and len(claim.servers) == 1
     require(uniform or not restricted, "the set {} needs a K, and equal servers", options)
     used = {t for t, y in claim.prices.items() if y}.union(*({*s.jobs, *s.vertex} for s in states))
     least = int(restricted or (claim.version == 1 and claim.verdict != "impossible"))
@@ -156,24 +172,21 @@ def verify(claim: Claim) -> None:
         inside = min(t) >= least and (bool(claim.sizes) or all(map(le, t, grid)))
         require(inside, "{} is not a type of these buckets", t)
         require(any(t) or t not in used, "type {} needs no room, so it has no price or slot", t)
+
+
+def _verify_masses(claim: Claim) -> None:
     for t, high in _paced(claim.high.items()):
         point = (low := claim.low[t]) is high or low == high
         require(low.numerator >= 0 and (point or low < high), "type {} lacks 0 ≤ low ≤ high", t)
         require(point or claim.grade != "exact", "the mass of {} is not exact", t)
     require(_sum(claim.high.values()) >= 1, "the masses sum to less than 1")
     require(_sum(claim.low.values()) <= 1, "the masses sum to more than 1")
-    if claim.chain:
-        _verify_cycle(claim)
-    if claim.chain or claim.verdict in ("stable", "stable_below"):
-        _verify_service(claim, states)
-    else:
-        _verify_prices(claim)
 
 
-def _verify_service(claim: Claim, states: Sequence[State]) -> None:
+def _verify_service(claim: Claim) -> None:
     served: dict[Type, Fraction] = defaultdict(Fraction)
     totals = [Fraction(0)] * len(claim.servers)
-    for state in _paced(states):
+    for state in _paced(claim.chain or claim.beta):
         shape = claim.servers[state.server]
         require(state.weight >= 0, "the weight {} is negative", state.weight)
         totals[state.server] += state.weight
@@ -394,14 +407,13 @@ def _fits(jobs: Jobs, grid: Type) -> bool:
 def _in_set(state: State, options: str, grid: Type) -> bool:
     """Whether an option that fits is in the set, or below one that is."""
     jobs = +Counter(state.jobs)
-    if options in ("full", "tailored") or not jobs:
+    if options in UNRESTRICTED or not jobs:
         return True
     if options == "xp":
         return _completes_in_xp(jobs, grid[0], grid[0])
     if options == "x":
-        return jobs <= Counter({t: n for t, (n, _) in state.vertex.items()}) and _is_vertex(
-            state, grid
-        )
+        above = Counter({t: n for t, (n, _) in state.vertex.items()})
+        return jobs <= above and _is_vertex(state, grid)
     return any(jobs <= option for option in _listed_with(max(jobs), options, grid))
 
 
@@ -531,13 +543,16 @@ def _verify_scan(claims: Sequence[Claim], header: Mapping[str, Any]) -> str:
         require(same, "the rate, the set or the kind of buckets differs at K = {}", claim.grid)
         fails = claim.verdict == "unstable" or (claim is last and found)
         require(fails, "K = {} is not proved unstable", claim.grid)
-    if header["version"] == 1 or header.get("vector") is not True:
-        grids = [(k,) * len(last.grid) for k in range(1, last.grid[0] + 1)]
-        covered = [claim.grid for claim in claims] == [k for k in grids if admits(last.options, k)]
-        require(covered, "not every admissible K is covered, in order")
-        return (
-            f"{'the smallest stable K is' if found else 'no K is stable up to'} {_text(last.grid)}"
-        )
+    if header["version"] > 1 and header.get("vector") is True:
+        return _verify_vectors(claims, found)
+    grids = [(k,) * len(last.grid) for k in range(1, last.grid[0] + 1)]
+    covered = [claim.grid for claim in claims] == [k for k in grids if admits(last.options, k)]
+    require(covered, "not every admissible K is covered, in order")
+    return f"{'the smallest stable K is' if found else 'no K is stable up to'} {_text(last.grid)}"
+
+
+def _verify_vectors(claims: Sequence[Claim], found: bool) -> str:
+    last = claims[-1]
     require(last.options == "full", "a search over vectors needs the full set")
     # What is stable at K is stable at its multiples, so an unstable K stands for its divisors.
     unstable: set[Type] = set()
@@ -632,11 +647,13 @@ def read_claim(document: Any) -> Claim:
     verdicts = ("stable", "unstable") + (() if is_chain else ("stable_below", "impossible"))
     verdict = _choice(document, "verdict", verdicts)
     priced = not is_chain and not verdict.startswith("stable")
+    equal_speeds = {"speeds": [], "speed_error": "0"}
     if version == 1:
-        servers = [Shape(_wholes(document, "K"))]
+        server = {"capacity": [*_wholes(document, "K")], "count": 1, "worth": "1"}
+        document = document | equal_speeds | {"servers": [server]}
     else:
-        document = {"options": "full", "speeds": [], "speed_error": "0"} | document
-        servers = [_shape(entry, priced) for entry in _field(document, "servers", list)]
+        document = {"options": "full"} | equal_speeds | document
+    servers = [_shape(entry, priced) for entry in _field(document, "servers", list)]
     lengths = {len(shape.capacity) for shape in servers}
     expect(lengths in ({1}, {2}, {3}, {4}), "the servers must have the same 1 to 4 resources")
     grid = tuple(map(max, zip(*(shape.capacity for shape in servers), strict=False)))
@@ -671,19 +688,17 @@ def read_claim(document: Any) -> Claim:
     low, high = numbers(masses, "low"), numbers(masses, "high")
     grade = _choice(document, "grade", ("exact", "enclosed", "numerical"))
     claim = Claim(grid, _choice(document, "options", SETS), rate, verdict, grade, low, high)
-    claim = claim._replace(
-        servers=servers, sizes=() if "K" in document else (*masses,), version=version
-    )
+    sizes = () if "K" in document else (*masses,)
+    claim = claim._replace(servers=servers, sizes=sizes, version=version)
     if priced:
         return claim._replace(prices=numbers(table(document, "prices"), "price"))
     if not is_chain:
         beta = _paced(_field(document, "beta", list))
         return claim._replace(beta=[state(entry, "weight", "jobs") for entry in beta])
     chain = [*map(step, _paced(_field(document, "states", list) or [None]))]
-    if version > 1:
-        speeds = numbers(table(document, "speeds"), "speed")
-        claim = claim._replace(speeds=speeds, speed_error=_number(document, "speed_error"))
-    return claim._replace(chain=chain, alpha=_number(document, "alpha"))
+    speeds, error = numbers(table(document, "speeds"), "speed"), _number(document, "speed_error")
+    alpha = _number(document, "alpha")
+    return claim._replace(chain=chain, alpha=alpha, speeds=speeds, speed_error=error)
 
 
 def _shape(entry: Any, priced: bool) -> Shape:
@@ -694,9 +709,8 @@ def _shape(entry: Any, priced: bool) -> Shape:
     texts = _field(entry, "linear", list) if "linear" in entry else []
     expect(len(texts) in (0, len(capacity)), "'linear' must have one price for each resource")
     linear = tuple(_number({"linear": text}, "linear") for text in texts)
-    return Shape(
-        capacity, number, _number(entry, "worth") if priced else Fraction(1), linear, coarse
-    )
+    worth = _number(entry, "worth") if priced else Fraction(1)
+    return Shape(capacity, number, worth, linear, coarse)
 
 
 def _field(record: Any, key: str, kind: type) -> Any:
