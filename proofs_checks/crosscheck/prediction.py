@@ -12,7 +12,7 @@ from verifier.buckets.sizes import Buckets, buckets_text
 from verifier.nmsr.chain import Chain
 from verifier.nmsr.design import Design, design_chain
 from verifier.options.sets import OptionSet
-from verifier.stability.decision import certify_optimum, optimum
+from verifier.stability.decision import certify_optimum, optimum, strands_jobs
 from verifier.workloads.base import Workload
 
 CHAIN_SHARES = (Fraction(9, 10), Fraction(3, 4), Fraction(1, 2), Fraction(1, 4))
@@ -58,7 +58,7 @@ def predict(
 ) -> Predictions:
     solution = optimum(workload, buckets, options, deadline)
     certify_optimum(solution, options)
-    if not solution.times:
+    if not solution.times or strands_jobs(workload, buckets):
         deadline.enforce()
         raise InputError(f"at {buckets_text(buckets)} some jobs fit no server; choose a larger K")
     chances, work = workload.job_masses(buckets).high, solution.masses.high
