@@ -140,10 +140,10 @@ def status_of(parts: Sequence[Check]) -> Status:
     """The status of a statement with these parts: that of the weakest."""
     if any(part.fails and not part.stands for part in parts):
         return "refuted"
-    if any(part.fails for part in parts):
-        return "corrected"
     if not parts or not all(part.stands for part in parts):
         return "undecided"
+    if any(part.fails for part in parts):
+        return "corrected"
     return "proved" if all(part.evidence.is_proof for part in parts) else "checked"
 
 

@@ -121,9 +121,10 @@ def falling_share(options: OptionSet, sizes: range) -> Evidence:
 
 
 def vanishing_shares(thorough: bool) -> Iterator[Sentence]:
+    """The share does not fall at every step: that of X rises from K = 10 to 11."""
     sizes = range(10, 61 if thorough else 41, 10)
     for options in (VERTICES, PAIRWISE):
-        text = f"the share of {options.label} among the full options falls as K grows"
+        text = f"the share of {options.label} among the full options falls with each ten added to K"
         yield states(text, falling_share, options, sizes)
 
 

@@ -88,10 +88,12 @@ def _certified(found: Bracket) -> tuple[Interval, str]:
 
 
 def bracket_holds(value: Fraction | int, name: str, thorough: bool) -> Evidence:
-    """No finite K reaches λ*, so a bracket can only agree with the value, and never prove it."""
-    bounds, text = _certified(bracket(law(name), Fraction(1, 500 if thorough else 100)))
+    """No finite K reaches λ*, so a bracket never proves the value. A narrow one supports it."""
+    width = Fraction(1, 500 if thorough else 100)
+    bounds, text = _certified(bracket(law(name), width))
     detail = f"for {name}, λ* is certified to lie in {text}"
-    return every([(bounds.low <= value <= bounds.high, detail)], detail)
+    narrow = bounds.high <= bounds.low * (1 + width)
+    return every([(bounds.low <= value <= bounds.high and (narrow or None), detail)], detail)
 
 
 def boundary_is(value: int, *names: str) -> Callable[[bool], list[Sentence]]:

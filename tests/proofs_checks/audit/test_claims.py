@@ -1,4 +1,4 @@
-"""The findings, against values that are derived by hand or published."""
+"""The findings, against values from theory or from the paper's authors."""
 
 import csv
 from functools import cache

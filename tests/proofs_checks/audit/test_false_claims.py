@@ -1,4 +1,4 @@
-"""The parts that the checks are made of, against cases that are worked out by hand."""
+"""The parts that the checks are made of, against cases that theory settles."""
 
 import math
 from fractions import Fraction
@@ -11,6 +11,7 @@ from proofs_checks.audit import (
     backfilling,
     counts,
     drift,
+    experiments,
     growth,
     hulls,
     laws,
@@ -31,6 +32,7 @@ from proofs_checks.audit.table import select
 from proofs_checks.audit.trials import Trial
 from sim.policy import Policy
 from verifier.options.sets import FULL, TWO_JOB
+from verifier.stability.boundary import bracket
 from verifier.theorems import formulas
 
 
@@ -108,6 +110,13 @@ def test_a_bound_that_no_factor_of_the_rate_repairs():
     assert check.fails and not check.stands
 
 
+def test_a_check_that_the_paper_always_fails_can_be_passed():
+    assert counts.has_entries(math.prod).holds
+    assert hulls.leaves_room(TWO_JOB, [(3, 3)]).holds
+    assert experiments.beats_a_neighbour(31).holds  # 1922/855, against 270/121 at K = 30
+    assert experiments.raises_max_rate(lambda k: k == 31, 40).holds  # and 128/57 at K = 32
+
+
 def test_wrong_counts():
     assert counts.vertices_are(30, "6.1").holds  # 342 of 5604
     assert counts.vertices_are(30, "6.2").holds is False
@@ -124,6 +133,11 @@ def test_the_bounds_on_the_size_of_the_full_set_hold(resources, side):
             rest = ways[(first - job[0], *(slice(buckets + 1 - size) for size in job[1:]))]
             ways[(first, *(slice(size, None) for size in job[1:]))] += rest
     assert least <= math.log(ways.sum()) <= most
+
+
+def test_a_wide_bracket_supports_no_value(monkeypatch):
+    monkeypatch.setattr(laws, "bracket", lambda law, width: bracket(law, Fraction(1, 2)))
+    assert [laws.bracket_holds(value, UNIFORM, False).holds for value in (2, 3)] == [None, False]
 
 
 def test_a_bracket_settles_only_what_it_excludes_or_lies_within():

@@ -41,6 +41,7 @@ def repaired(check, evidence):
         ([repaired(states("", DISPROOF), OPEN)], "refuted", True),
         ([repaired(states("", DISPROOF), PROOF), states("", DISPROOF)], "refuted", True),
         ([states("", PROOF), states("", OPEN)], "undecided", False),
+        ([repaired(states("", DISPROOF), PROOF), states("", OPEN)], "undecided", False),
         ([step("", PROOF)], "undecided", False),
     ],
 )
