@@ -35,9 +35,10 @@ class Trial:
     def faster(self, policy: Policy, rival: Policy) -> Evidence:
         """Whether the policy has the lower mean response time, by the paired differences."""
         own, other = _responses(self, policy), _responses(self, rival)
-        for winner, loser, times, holds in ((own, rival, other, True), (other, policy, own, False)):
-            if max(winner) < math.inf and min(times) == math.inf:
-                return self._evidence(holds, f"{loser.label} is unstable in every run")
+        if max(own) < math.inf == min(other):
+            return self._evidence(True, f"{rival.label} is unstable in every run")
+        if max(other) < math.inf == min(own):
+            return self._evidence(False, f"{policy.label} is unstable in every run")
         if max(own + other) == math.inf:
             return self._evidence(None, "some runs are unstable")
         low, high = _interval([mine - theirs for mine, theirs in zip(own, other, strict=True)])

@@ -40,7 +40,7 @@ class Budget:
         return simulate(self.describe(workload, policy, rate, jobs), self._watch)
 
     def full_queue(self, workload: Workload, policy: Policy) -> FullQueue:
-        """Each server carries at least the rate 1, by serving one job at a time."""
+        """The first guess at the throughput is one job at a time on each server."""
         first = self.describe(workload, policy, Fraction(workload.fleet.size), self.jobs)
         return FullQueue(first, self._watch)
 

@@ -58,7 +58,7 @@ def with_default_ties(panels: tuple[Panel, ...]) -> tuple[Panel, ...]:
 
 
 BORG = ("CPU", "RAM")
-"""The resources of Figure 7, with their columns' names in Google's trace."""
+"""The resources of Figure 7. Each stands for a column of the user's trace."""
 
 
 def _maxweight(options: str, buckets: int, backfill: bool, rates: str) -> Series:

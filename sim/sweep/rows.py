@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+from sim.durations import has_run_times
 from sim.outcome import Outcome
 from sim.run import Run, simulate
 from sim.settle import settle
 from verifier.basics.errors import InputError
 from verifier.buckets.grid import Grid
 from verifier.buckets.sizes import Buckets, Sizes
-from verifier.workloads.empirical.trace import Trace
 
 SKIPPED = "skipped"
 
@@ -76,7 +76,7 @@ def measure(run: Run, point: int, load: float | None) -> Row:
         results.update(verdict=SKIPPED, reason=str(error))
     else:
         results.update(_results(simulate(replace(run, policy=policy))))
-    if isinstance(run.workload, Trace) and run.workload.timed:
+    if has_run_times(run.workload):
         seconds = run.workload.mean_duration
         results.update(mean_duration=float(seconds), rate_per_hour=float(run.rate * 3600 / seconds))
     return Row(
