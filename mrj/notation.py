@@ -9,6 +9,9 @@ from mrj.display import number
 from verifier.basics.rationals import round_up
 from verifier.buckets.grid import Grid, JobType, grid_text
 from verifier.buckets.option import Option, option_text
+from verifier.workloads.base import Workload
+from verifier.workloads.empirical.trace import Trace
+from verifier.workloads.summary import resource_names
 
 MAX_LETTERED = 52
 _PARTS_SHOWN = 8
@@ -22,6 +25,14 @@ class Measure:
     name: str
     capacity: Fraction
     unit: str
+
+
+def measures_of(workload: Workload) -> tuple[Measure, ...]:
+    """From a trace, or else from a list of machines. A distribution alone has only shares."""
+    if isinstance(workload, Trace):
+        return tuple(Measure(each.name, each.capacity, each.unit) for each in workload.shares)
+    pairs = zip(resource_names(workload), workload.fleet.largest, strict=False)
+    return tuple(Measure(name, capacity, "") for name, capacity in pairs)
 
 
 @dataclass(frozen=True)
@@ -58,12 +69,13 @@ class Notation:
             return ascii_uppercase[letter].lower() if turn else ascii_uppercase[letter]
         return self.amounts(job_type) if len(job_type) == 1 else f"({self.amounts(job_type)})"
 
-    def option(self, option: Option) -> str:
+    def option(self, option: Option, whole: bool = False) -> str:
         """A packing of sizes has first the parts that take the most room."""
         if not self.slots:
             return option_text(option)
         parts = sorted(option, key=lambda part: -part[1] * max(map(Fraction, part[0], self.ticks)))
-        shown = _PARTS_SHOWN if self.lettered or len(self.ticks) == 1 else 2
+        brief = _PARTS_SHOWN if self.lettered or len(self.ticks) == 1 else 2
+        shown = len(parts) if whole else brief
         texts = [f"{count}×{self.name(job_type)}" for job_type, count in parts[:shown]]
         return " + ".join(texts + ["…"] * bool(parts[shown:])) or "idle"
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from mrj.display import listed
-from mrj.notation import amount
+from mrj.notation import amount, measures_of
 from verifier.basics.errors import InputError, LimitError, quoted
 from verifier.basics.rationals import to_fraction
 from verifier.buckets.fleet import Point
@@ -81,9 +81,10 @@ def _shares(workload: Workload, rows: Sequence[Row]) -> list[Point]:
 
 
 def _wholes(workload: Workload) -> Point:
-    if isinstance(workload, Trace):
-        return tuple(shares.capacity for shares in workload.shares)
-    return workload.fleet.largest or (Fraction(1),) * workload.resources
+    return (
+        tuple(each.capacity for each in measures_of(workload))
+        or (Fraction(1),) * workload.resources
+    )
 
 
 def _require_sound(workload: Workload, sizes: Sizes, rows: Sequence[Row]) -> None:

@@ -10,7 +10,9 @@ from mrj.inputs import read_workload
 from mrj.rates import arrival_rate
 from mrj.reading import Reading
 from mrj.result import Exit, WorkloadResult, about
-from mrj.witnesses import rate_text
+from mrj.sentences import (
+    rate_text,
+)
 from verifier.basics.pacing import Deadline, Progress, silent
 from verifier.theorems.applied import Bound, compared_bounds, count_text, stated_bounds
 
@@ -49,7 +51,7 @@ class BoundsResult(WorkloadResult):
         return Table("", ["Result", "Applies", "Why"], rows)
 
     def _headline(self) -> str:
-        rate = f"At rate {rate_text(self.rate)}"
+        rate = f"At {rate_text(self.rate)}"
         given = [(row.K[0], index) for index, row in enumerate(self.bounds) if row.K]
         if not given:
             return f"{rate}, none of the paper's formulas for K applies."

@@ -22,8 +22,12 @@ from mrj.display import Block, Table, number, percent, with_fraction
 from mrj.inputs import check_outputs, read_workload
 from mrj.reading import Reading
 from mrj.result import Exit, Real
+from mrj.sentences import (
+    on_buckets,
+    on_servers,
+    run_times,
+)
 from mrj.system import SystemResult, system
-from mrj.witnesses import buckets_phrase
 from verifier.basics.errors import SolverError
 from verifier.basics.pacing import Deadline, OutOfTime, Progress, silent
 from verifier.buckets.grid import Grid
@@ -70,10 +74,10 @@ class CrosscheckResult(SystemResult):
         columns = ("Policy", "Claim", "Rate", "Predicted", "Simulated", "Status")
         return [
             f"{headline} in simulation, for {self.workload} "
-            f"{buckets_phrase(self._buckets, self.options)}{self._on_servers}.",
+            f"{on_buckets(self, self.options)}{on_servers(self)}.",
             f"max_rate is {with_fraction(self.max_rate)}. The boundary's bracket runs from a rate "
             "at which a full queue drained to one at which it grew; the other intervals are 95%.",
-            *self._real_units(None, self.max_rate, "max_rate"),
+            *run_times(self, None, self.max_rate),
             Table("", columns, list(map(_row, self.checks)), "llrrrl"),
             *self._doubts(),
             *self._backfilling(),

@@ -15,22 +15,23 @@ from mrj.arguments import (
     TimeLimitArg,
     WorkloadArg,
 )
-from mrj.display import Block, listed, with_fraction
+from mrj.display import Block, listed
 from mrj.inputs import check_outputs, read_workload
 from mrj.rates import arrival_rate
 from mrj.reading import Reading
 from mrj.result import Exit, Real
-from mrj.system import SystemResult, system
-from mrj.witnesses import (
-    Price,
-    WeightedOption,
-    beta_of,
-    bottleneck_blocks,
+from mrj.sentences import (
+    UNWRITTEN,
     grade_sentence,
     headroom_sentence,
-    prices_of,
+    impossible,
+    on_servers,
     rate_text,
+    run_times,
 )
+from mrj.system import SystemResult, system
+from mrj.tables import bottleneck_blocks, fleet_blocks, packing_blocks
+from mrj.witnesses import Price, WeightedOption, beta_of, prices_of
 from verifier.basics.pacing import Deadline, Progress, silent
 from verifier.buckets.grid import Grid, grid_text
 from verifier.lp.solution import headroom
@@ -78,20 +79,12 @@ class MinKResult(SystemResult):
         return Exit.of(self.verdict)
 
     def _summary(self) -> list[Block]:
-        rate = f"rate {rate_text(self.rate)}"
         if self.limit is not None:
-            return [
-                f"Impossible: no policy carries {rate}{self._on_servers}, at any K or without "
-                "buckets.",
-                f"Prices on the requirements prove that λ* is at most {with_fraction(self.limit)}, "
-                "and equality is unstable.",
-                *self._duration_laws(),
-                *self._real_units(self.rate, self.limit, "that bound", carried=False),
-                grade_sentence(self.grade or ""),
-            ]
-        setting = f"{rate} with the set {self.options}{self._on_servers}"
+            proof = impossible(self, self.rate, self.limit, "at any K")
+            return [*proof, grade_sentence(self.grade or "")]
+        setting = f"{rate_text(self.rate)} with the set {self.options}{on_servers(self)}"
         if self.K is None or self.beta is None:
-            return [*self._shortfall(setting), *self._real_units(self.rate, None, "")]
+            return [*self._shortfall(setting), *run_times(self, self.rate)]
         least, others = "the smallest", f"Each smaller K is proved unstable. {self._warning()}"
         if len(self.K) > 1 and self.vector:
             least = f"the vector of least product, {math.prod(self.K):,},"
@@ -101,12 +94,11 @@ class MinKResult(SystemResult):
         return [
             f"K = {grid_text(self.K)} is {least} that is stable at {setting}.",
             headroom_sentence(self.max_rate, self.rate, self.headroom or 0),
-            *self._duration_laws(),
+            *run_times(self, self.rate, self.max_rate, "max_rate at this K"),
             others,
-            *self._real_units(self.rate, self.max_rate, "max_rate at this K"),
-            *self._fleet(self.max_rate),
-            *self._packings(self.beta),
-            *(bottleneck_blocks(self.bottleneck, self._notation) if self.bottleneck else []),
+            *fleet_blocks(self, self.max_rate),
+            *packing_blocks(self, self.beta),
+            *bottleneck_blocks(self, self.bottleneck),
             grade_sentence(self.grade or ""),
         ]
 
@@ -175,7 +167,7 @@ def min_k(
     vector = bool(vector) and law.resources > 1
     result = partial(MinKResult, rate=arrivals, options=chosen.name, vector=vector)
     described = partial(system, law, note, rate=arrivals)
-    unwritten = "No certificate was written." * bool(certificate)
+    unwritten = UNWRITTEN * bool(certificate)
     with deadline.at_the_latest():
         keep = bool(certificate)
         search = minimal_k(law, arrivals, chosen, max_k, deadline, progress, keep, vector)

@@ -20,15 +20,16 @@ from mrj.inputs import check_outputs, read_workload
 from mrj.rates import read_rate
 from mrj.reading import Reading
 from mrj.result import Exit, Real
-from mrj.system import SystemResult, system
-from mrj.witnesses import (
-    WeightedOption,
-    beta_of,
-    buckets_phrase,
+from mrj.sentences import (
     grade_sentence,
     headroom_sentence,
+    on_buckets,
     rate_text,
+    run_times,
 )
+from mrj.system import SystemResult, system
+from mrj.tables import packing_blocks
+from mrj.witnesses import WeightedOption, beta_of
 from verifier.basics.errors import InputError
 from verifier.basics.pacing import Deadline, Progress, silent
 from verifier.basics.rationals import Number
@@ -76,10 +77,10 @@ class MinServersResult(SystemResult):
         return Exit.of(self.verdict)
 
     def _summary(self) -> list[Block]:
-        rate, fewer = f"rate {rate_text(self.rate)}", self.least_servers - 1
+        rate, fewer = rate_text(self.rate), self.least_servers - 1
         if self.stable_servers is None or self.beta is None:
             return [f"Not found: {rate} needs at least {_servers(self.least_servers)}."]
-        where = buckets_phrase(self._buckets, self.options)
+        where = on_buckets(self, self.options)
         headline = f"{_servers(self.stable_servers)} can carry {rate}, {where}"
         confined = f" with the set {self.options}" * (self.options != FULL.name)
         failure = f"With {fewer:,}, no policy is stable"
@@ -92,9 +93,8 @@ class MinServersResult(SystemResult):
             *[f"The summed capacity alone would call for {self.pooled_servers:,}."]
             * (self.pooled_servers < self.stable_servers),
             headroom_sentence(self.max_rate, self.rate, self.headroom or 0),
-            *self._duration_laws(),
-            *self._real_units(self.rate, self.max_rate, "max_rate"),
-            *self._packings(self.beta),
+            *run_times(self, self.rate, self.max_rate),
+            *packing_blocks(self, self.beta),
             grade_sentence(self.grade or ""),
         ]
 

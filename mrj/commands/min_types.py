@@ -13,13 +13,23 @@ from mrj.arguments import (
     TimeLimitArg,
     WorkloadArg,
 )
-from mrj.display import Block, with_fraction
+from mrj.display import Block
 from mrj.inputs import check_outputs, read_workload
 from mrj.rates import arrival_rate
 from mrj.reading import Reading
 from mrj.result import Exit, Real
+from mrj.sentences import (
+    UNWRITTEN,
+    grade_sentence,
+    headroom_sentence,
+    impossible,
+    on_servers,
+    rate_text,
+    run_times,
+)
 from mrj.system import SystemResult, system
-from mrj.witnesses import WeightedOption, beta_of, grade_sentence, headroom_sentence, rate_text
+from mrj.tables import packing_blocks
+from mrj.witnesses import WeightedOption, beta_of
 from verifier.basics.files import PathLike, write_atomically
 from verifier.basics.pacing import Deadline, Progress, silent
 from verifier.basics.rationals import whole_number
@@ -61,16 +71,10 @@ class MinTypesResult(SystemResult):
         return Exit.of(self.verdict)
 
     def _summary(self) -> list[Block]:
-        rate, least = f"rate {rate_text(self.rate)}{self._on_servers}", self.least_types or 1
+        rate, least = f"{rate_text(self.rate)}{on_servers(self)}", self.least_types or 1
         if self.limit is not None:
-            return [
-                f"Impossible: no policy carries {rate}, with any sizes or without buckets.",
-                f"Prices on the requirements prove that λ* is at most {with_fraction(self.limit)}, "
-                "and equality is unstable.",
-                *self._duration_laws(),
-                *self._real_units(self.rate, self.limit, "that bound", carried=False),
-                grade_sentence(self.grade or ""),
-            ]
+            proof = impossible(self, self.rate, self.limit, "with any sizes")
+            return [*proof, grade_sentence(self.grade or "")]
         if not self.types or not self.beta:
             return [
                 f"Not found: no sizes were proved to carry {rate}, as {self.reason}.",
@@ -84,9 +88,8 @@ class MinTypesResult(SystemResult):
             else f"{found} {rate}. Fewer may do, but it is proved to take at least {least:,}.",
             *[f"The search ended early, as {self.reason}."] * bool(self.reason),
             headroom_sentence(self.max_rate, self.rate, self.headroom or 0),
-            *self._duration_laws(),
-            *self._real_units(self.rate, self.max_rate, "max_rate"),
-            *self._packings(self.beta),
+            *run_times(self, self.rate, self.max_rate),
+            *packing_blocks(self, self.beta),
             grade_sentence(self.grade or ""),
         ]
 
@@ -128,7 +131,7 @@ def min_types(
         write_atomically(output, "".join(lines))
     notes = (
         note,
-        "No certificate was written." * bool(certificate and not found.claim),
+        UNWRITTEN * bool(certificate and not found.claim),
         "No sizes were saved." * bool(output and not found.sizes),
     )
     solution = found.solution if found.sizes else None

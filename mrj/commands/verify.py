@@ -23,18 +23,19 @@ from mrj.inputs import check_outputs, read_workload
 from mrj.rates import arrival_rate
 from mrj.reading import Reading
 from mrj.result import Exit, Real
-from mrj.system import SystemResult, system
-from mrj.witnesses import (
+from mrj.sentences import (
     STRANDED,
-    Price,
-    WeightedOption,
-    beta_of,
-    bottleneck_blocks,
+    UNWRITTEN,
     grade_sentence,
     headroom_sentence,
-    prices_of,
-    setting_text,
+    on_buckets,
+    on_servers,
+    rate_text,
+    run_times,
 )
+from mrj.system import SystemResult, system
+from mrj.tables import bottleneck_blocks, fleet_blocks, packing_blocks, size_blocks
+from mrj.witnesses import Price, WeightedOption, beta_of, prices_of
 from verifier.basics.pacing import Deadline, Progress, silent
 from verifier.basics.rationals import Interval, round_up
 from verifier.buckets.grid import Grid
@@ -78,15 +79,15 @@ class VerifyResult(SystemResult):
         return Exit.of(self.verdict)
 
     def _summary(self) -> list[Block]:
-        setting = setting_text(self.rate, self._buckets, self.options) + self._on_servers
+        setting = f"{rate_text(self.rate)} {on_buckets(self, self.options)}{on_servers(self)}"
         if self.verdict == "undecided":
             bounds = f"max_rate is proved to be {between(Interval(self.low, self.high), 12)}."
             return [f"Undecided: for {setting}, {self.reason}.", bounds]
-        setting += "," * bool(self._on_servers)
+        setting += "," * bool(on_servers(self))
         if self.beta:
             blocks: list[Block] = [
                 f"Stable: {setting} is carried by MaxWeight, and by an nMSR chain"
-                f"{' on each' * bool(self._on_servers)}.",
+                f"{' on each' * bool(on_servers(self))}.",
                 headroom_sentence(self.max_rate, self.rate, self.headroom or 0),
             ]
         else:
@@ -95,15 +96,14 @@ class VerifyResult(SystemResult):
                 f"Unstable: {setting} is more than any policy {confined} can carry.",
                 self._excess(),
             ]
-        blocks += [
-            *self._duration_laws(),
-            *self._real_units(self.rate, self.max_rate, "max_rate"),
-            *self._fleet(self.max_rate),
-            *(self._packings(self.beta) if self.beta else self._size_table()),
+        return [
+            *blocks,
+            *run_times(self, self.rate, self.max_rate),
+            *fleet_blocks(self, self.max_rate),
+            *(packing_blocks(self, self.beta) if self.beta else size_blocks(self)),
+            *bottleneck_blocks(self, self.bottleneck),
+            grade_sentence(self.grade or ""),
         ]
-        if self.bottleneck:
-            blocks += bottleneck_blocks(self.bottleneck, self._notation)
-        return [*blocks, grade_sentence(self.grade or "")]
 
     def _excess(self) -> str:
         if not self.high:
@@ -154,7 +154,7 @@ def verify(
         VerifyResult, rate=arrivals, K=uniform_grid(buckets), options=chosen.name, method=method
     )
     described = partial(system, law, note, buckets=buckets, rate=arrivals)
-    unwritten = "No certificate was written." * bool(certificate)
+    unwritten = UNWRITTEN * bool(certificate)
     with deadline.at_the_latest():
         progress("Solving", 0, None)
         decision = decide(law, arrivals, buckets, chosen, method, deadline)

@@ -98,7 +98,7 @@ def test_a_fleet_of_two_shapes(machines, tmp_path):
     assert (result.max_rate, result.pooled_limit) == (8, F(26, 3)) and accepted(tmp_path / "p.json")
     shapes = [(shape.capacity, shape.count, shape.worth) for shape in result.shapes]
     assert shapes == [((12,), 3, 2), ((8,), 2, 1)]
-    assert {entry.server for entry in result.beta} == {0, 1} and "costs 7.69%" in str(result)
+    assert {entry.server for entry in result.beta} == {0, 1} and "7.69%" in str(result)
     assert mrj.capacity(PAIR, **machines).max_rate == 8
     assert mrj.min_k(PAIR, rate="7.9", **machines).max_rate == 8
     assert mrj.min_k(PAIR, rate=8, **machines).verdict == "impossible"

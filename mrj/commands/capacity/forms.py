@@ -10,8 +10,12 @@ from typing import Any
 from mrj.bucketing import uniform_grid
 from mrj.commands.capacity.result import CapacityResult
 from mrj.rates import hourly
+from mrj.sentences import (
+    STRANDED,
+    UNWRITTEN,
+)
 from mrj.system import shapes_of, system
-from mrj.witnesses import STRANDED, beta_of, prices_of
+from mrj.witnesses import beta_of, prices_of
 from verifier.basics.errors import InputError
 from verifier.basics.files import PathLike
 from verifier.basics.pacing import Deadline, Progress
@@ -193,4 +197,4 @@ def _backlog(law: Workload, unbiased: Solution | None = None) -> dict[str, Any]:
 
 
 def _unwritten(asked: Question) -> str:
-    return "No certificate was written." * bool(asked.certificate)
+    return UNWRITTEN * bool(asked.certificate)

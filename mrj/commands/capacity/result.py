@@ -6,15 +6,16 @@ from fractions import Fraction
 
 from mrj.display import Block, Table, between, number, per_hour, percent, time_span, with_fraction
 from mrj.result import Exit, Real
-from mrj.system import SystemResult
-from mrj.witnesses import (
+from mrj.sentences import (
     STRANDED,
-    Price,
-    WeightedOption,
-    bottleneck_blocks,
-    buckets_phrase,
     grade_sentence,
+    on_buckets,
+    on_servers,
+    run_times,
 )
+from mrj.system import SystemResult, buckets_in
+from mrj.tables import bottleneck_blocks, fleet_blocks, packing_blocks
+from mrj.witnesses import Price, WeightedOption
 from verifier.basics.rationals import Interval
 from verifier.buckets.grid import MAX_BUCKETS, Grid, grid_text
 from verifier.buckets.sizes import buckets_text
@@ -96,12 +97,11 @@ class CapacityResult(SystemResult):
         return [
             headline,
             *details,
-            *self._duration_laws(),
-            *self._real_units(None, self.max_rate or self.low, name),
+            *run_times(self, None, self.max_rate or self.low, name),
             *self._backlog(),
-            *self._fleet(self.max_rate or self.low, self.max_rate is not None),
-            *(self._packings(self.beta) if self.beta else []),
-            *(bottleneck_blocks(self.bottleneck, self._notation) if self.bottleneck else []),
+            *fleet_blocks(self, self.max_rate or self.low, self.max_rate is not None),
+            *(packing_blocks(self, self.beta) if self.beta else []),
+            *bottleneck_blocks(self, self.bottleneck),
             *([grade_sentence(self.grade)] if self.grade else []),
         ]
 
@@ -116,12 +116,12 @@ class CapacityResult(SystemResult):
         ]
         (label, limit, lost, basis), *others = rows
         blocks: list[Block] = [
-            f"{label} is stable below {limit}{self._on_servers} ({basis}).",
+            f"{label} is stable below {limit}{on_servers(self)} ({basis}).",
             f"λ* is {boundary}, so it gives away {lost}.",
         ]
         if others:
             columns = ("Policy", "Stable below", "Gives away", "Basis")
-            blocks = [f"λ* is {boundary}{self._on_servers}.", Table("", columns, rows, "lrrl")]
+            blocks = [f"λ* is {boundary}{on_servers(self)}.", Table("", columns, rows, "lrrl")]
         grades = {each.grade == "simulated" for each in self.policies}
         notes = {
             True: "A simulated limit is the throughput of a full queue, with a 95% interval that "
@@ -145,7 +145,7 @@ class CapacityResult(SystemResult):
         return text + (f", or {per_hour(each.max_rate or each.low, seconds)}" if seconds else "")
 
     def _on_buckets(self, options: str) -> list[Block]:
-        setting = buckets_phrase(self._buckets, options) + self._on_servers
+        setting = on_buckets(self, options) + on_servers(self)
         if not self.high:
             return [f"max_rate is 0 {setting}.", STRANDED]
         if self.max_rate is not None and self.high <= self.low * _ONE_FIGURE:
@@ -164,7 +164,7 @@ class CapacityResult(SystemResult):
         return [f"max_rate is {self._between()} {setting}.", limit]
 
     def _bracket(self) -> list[Block]:
-        headline = f"The stability boundary λ*, over all policies{self._on_servers}, is"
+        headline = f"The stability boundary λ*, over all policies{on_servers(self)}, is"
         blocks: list[Block] = [f"{headline} {self._between()}."]
         if self.low and self.high_K:
             verb = "carry" if (self.types or 0) > 1 else "carries"
@@ -172,7 +172,7 @@ class CapacityResult(SystemResult):
             if max(self.high_K) > MAX_BUCKETS:
                 prices = "Prices on the exact sizes"
             blocks.append(
-                f"{buckets_text(self._buckets)} {verb} every rate below the lower end. "
+                f"{buckets_text(buckets_in(self))} {verb} every rate below the lower end. "
                 f"{prices} rule out the upper end, {with_fraction(self.high, 10)}."
             )
         gap = [f"The gap is {percent(self.high / self.low - 1, 2)}."] if self.low else []
@@ -201,9 +201,8 @@ class CapacityResult(SystemResult):
         ]
         across = "the number of fitted sizes" if fitted else "K"
         return [
-            f"max_rate against {across}{self._on_servers}. The boundary λ* is {self._between()}.",
-            *self._duration_laws(),
-            *self._real_units(None, None, ""),
+            f"max_rate against {across}{on_servers(self)}. The boundary λ* is {self._between()}.",
+            *run_times(self),
             *self._backlog(),
             Table("", ["Sizes" if fitted else "K", *names], rows, "r" * (len(names) + 1)),
             *["The time limit was reached."] * (not self.complete),

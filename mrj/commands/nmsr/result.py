@@ -6,15 +6,15 @@ from fractions import Fraction
 from mrj.display import Block, Table, number, percent, time_span, with_fraction
 from mrj.rates import HOUR
 from mrj.result import Exit, Real
-from mrj.system import SystemFacts
-from mrj.witnesses import (
-    JobCount,
-    Price,
-    bottleneck_blocks,
+from mrj.sentences import (
     grade_sentence,
-    option_from,
-    setting_text,
+    on_buckets,
+    rate_text,
+    run_times,
 )
+from mrj.system import SystemFacts, notation_of
+from mrj.tables import bottleneck_blocks, size_blocks
+from mrj.witnesses import JobCount, Price, option_from
 from verifier.buckets.grid import Grid, JobType
 
 _ROWS = 24
@@ -69,17 +69,17 @@ class NmsrResult(SystemFacts):
         return Exit.of(self.verdict)
 
     def _summary(self) -> list[Block]:
-        setting = setting_text(self.rate, self._buckets, self.options)
+        setting = f"{rate_text(self.rate)} {on_buckets(self, self.options)}"
         if self.verdict == "undecided":
             return [f"Undecided: for {setting}, {self.reason}."]
-        context = [*self._duration_laws(), *self._real_units(self.rate, self.max_rate, "max_rate")]
+        context = run_times(self, self.rate, self.max_rate)
         if self.prices is not None or self.alpha is None:
             limit = f" = {with_fraction(self.max_rate)}" if self.max_rate else ""
             return [
                 f"Unstable for every α: {setting} is not below max_rate{limit}.",
                 *context,
-                *self._size_table(),
-                *bottleneck_blocks(self.prices or (), self._notation),
+                *size_blocks(self),
+                *bottleneck_blocks(self, self.prices or ()),
                 grade_sentence(self.grade or ""),
             ]
         chain = f"the chain with α = {with_fraction(self.alpha)}"
@@ -91,7 +91,7 @@ class NmsrResult(SystemFacts):
             *context,
             *self._advice(),
             self._switching(),
-            *self._size_table(),
+            *size_blocks(self),
             self._states_table(),
             self._types_table(),
             grade_sentence(self.grade or ""),
@@ -126,7 +126,7 @@ class NmsrResult(SystemFacts):
         )
 
     def _states_table(self) -> Table:
-        notation = self._notation
+        notation = notation_of(self)
         working = sum(not state.releases for state in self.states)
         shown = [s for s in self.states if len(self.states) <= _ROWS or not s.releases]
         rows = [
@@ -151,7 +151,7 @@ class NmsrResult(SystemFacts):
         def time(span: Real | None) -> str:
             return time_span(span * seconds) if span and seconds else number(span)
 
-        columns = {"Type": [*map(self._notation.name, self.types)]}
+        columns = {"Type": [*map(notation_of(self).name, self.types)]}
         if seconds:
             columns["Jobs an hour"] = [number(x * HOUR / seconds, 4) for x in self.arrival_rates]
         else:

@@ -13,6 +13,8 @@ from mrj.plots.distribution import distribution_figure
 from mrj.plots.load import load_figure
 from mrj.plots.waits import waits_figure
 from mrj.rates import recorded_rate
+from mrj.sentences import on_servers
+from mrj.tables import fleet_blocks, packing_blocks
 from verifier.basics.rationals import Interval
 from verifier.buckets.grid import grid_text
 from verifier.buckets.sizes import buckets_text
@@ -29,7 +31,7 @@ _MODEL = (
 def page_of(found: Survey) -> Page:
     first = cards(found)
     answer = [f"{card.question}{':' * (card.question[-1] != '?')} {card.answer}." for card in first]
-    servers = found.limit._on_servers.removeprefix(",")
+    servers = on_servers(found.limit).removeprefix(",")
     title = f"{shortened(found.workload.label)}{servers}"
     return Page(
         title, found.verdict, answer, _MODEL, list(sections(found)), found.certificates, first
@@ -41,7 +43,10 @@ def sections(found: Survey) -> Iterator[Section]:
         yield _sizes(found)
     if found.workload.fleet.size > 1:
         yield Section(
-            "The servers", _proved(found.limit._fleet(found.limit.low, bool(found.limit.max_rate)))
+            "The servers",
+            _proved(
+                fleet_blocks(found.limit, found.limit.low, bool(found.limit.max_rate), whole=True)
+            ),
         )
     if isinstance(found.workload, Trace) and recorded_rate(found.workload):
         yield _load(found, found.workload)
@@ -69,7 +74,7 @@ def _sizes(found: Survey) -> Section:
         )
     body: list[Block | Statement] = [
         Statement("proved", carried),
-        *fitted._packings(fitted.beta, whole=True),
+        *packing_blocks(fitted, fitted.beta, whole=True),
     ]
     return Section("The sizes and their packings", body)
 

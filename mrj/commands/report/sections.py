@@ -13,7 +13,11 @@ from mrj.plots.chain import chain_figure
 from mrj.plots.distribution import distribution_figure
 from mrj.plots.packing import packing_figure, prices_figure
 from mrj.plots.sawtooth import sawtooth_figure
-from mrj.witnesses import beta_blocks, bottleneck_blocks, grade_sentence, option_from
+from mrj.sentences import (
+    grade_sentence,
+)
+from mrj.tables import bottleneck_blocks, packing_blocks
+from mrj.witnesses import option_from
 from sim.comparison import faster_without_proof
 from verifier.buckets.grid import grid_text
 
@@ -174,9 +178,7 @@ def _theorems(rows: BoundsResult) -> Section:
 def _beta(proof: VerifyResult) -> Section:
     assert proof.beta and proof.K
     beta = {option_from(entry.jobs): entry.weight for entry in proof.beta}
-    tables = beta_blocks(proof.beta, proof.K) + bottleneck_blocks(proof.bottleneck, proof.K) * bool(
-        proof.bottleneck
-    )
+    tables = packing_blocks(proof, proof.beta) + bottleneck_blocks(proof, proof.bottleneck)
     return Section(
         f"The proof at K = {grid_text(proof.K)}: β_K",
         [
