@@ -36,10 +36,10 @@ RateArg = Annotated[
 LoadArg = Annotated[
     Number | None, Flag("In place of --rate: the rate as a share ρ of the boundary λ*.", "RHO")
 ]
-Buckets = int | str | Sequence[int]
+GridLike = int | str | Sequence[int]
 GRID_FLAG = Flag("Buckets in every resource (30), or in each (12,6).", "K", names=("-K",))
-GridArg = Annotated[Buckets, GRID_FLAG]
-OptionalGridArg = Annotated[Buckets | None, GRID_FLAG]
+GridArg = Annotated[GridLike, GRID_FLAG]
+OptionalGridArg = Annotated[GridLike | None, GRID_FLAG]
 TypesArg = Annotated[
     int | str | None, Flag("In place of -K: fit at most this many sizes to the workload.", "N")
 ]
@@ -65,7 +65,6 @@ AlphaArg = Annotated[
     Number | None,
     Flag("The rate of a policy's own clocks; for nMSR by default the best by prediction.", "A"),
 ]
-JobsArg = Annotated[int, Flag("How many jobs arrive in a simulated run.", "N", int)]
 SeedArg = Annotated[int, Flag("The same seed gives the same jobs, for every policy.", "S", int)]
 WeightsArg = Annotated[
     str, Flag("MaxWeight's score: available, Σ q·min(M, q), or nominal, ⟨M, q⟩.", "SCORE")

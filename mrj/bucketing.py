@@ -33,7 +33,7 @@ def read_buckets(
     if K is not None:
         return make_grid(K, workload.resources)
     if sizes is not None:
-        return sizes if isinstance(sizes, Sizes) else read_sizes(workload, sizes)
+        return read_sizes(workload, sizes)
     from verifier.fitting.fit import fit_sizes
 
     return fit_sizes(workload, whole_number(types, "--types"), deadline, progress)

@@ -1,14 +1,12 @@
-"""From what a user passes to a workload."""
+"""What a user passes: a workload in any of its forms, and the files to write."""
 
 import os
 import re
-from collections.abc import Sequence
+import shlex
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mrj.reading import FleetReading, Reading
-from mrj.traces import read_trace, trace_from_array
-from mrj.traces.fleets import FleetRequest
-from mrj.traces.request import DOUBTS, flag_of
 from verifier.basics.errors import InputError, LimitError, unknown
 from verifier.basics.files import PathLike, check_writable
 from verifier.buckets.grid import MAX_RESOURCES
@@ -36,6 +34,13 @@ def read_workload(workload: Any, reading: Reading) -> Workload:
     for keyword in reading.keys() - Reading.__annotations__.keys():
         raise unknown("argument", keyword, Reading.__annotations__)
     given = {keyword: value for keyword, value in reading.items() if value is not None}
+    # The readers are slow to import, and a distribution on one server needs none of them.
+    if not given and not is_trace_file(workload) and (plain := _law(workload, False)):
+        return plain
+    from mrj.traces import read_trace, trace_from_array
+    from mrj.traces.fleets import FleetRequest
+    from mrj.traces.request import DOUBTS, flag_of
+
     of_fleet = {*FleetReading.__annotations__, *(DOUBTS if "fleet" in given else ())}
     of_trace = [
         keyword for keyword in given if keyword not in of_fleet and given[keyword] is not False
@@ -73,18 +78,36 @@ def check_outputs(
     *paths: PathLike | None,
     plot: PathLike | None = None,
     reading: Reading | None = None,
+    inputs: Sequence[Any] = (),
 ) -> None:
-    """Refuse, before any work, outputs that cannot be written or that would replace an input."""
+    """Refuse, before any work, outputs that cannot be written or that would replace an input.
+
+    `inputs` are the other arguments that may name a file.
+    """
     if plot is not None:
         from mrj.plots.style import picture_format
 
         picture_format(plot)
-    taken = {os.path.realpath(workload): "the trace"} if is_trace_file(workload) else {}
-    if isinstance(fleet := (reading or {}).get("fleet"), str | os.PathLike):
-        taken[os.path.realpath(fleet)] = "the list of machines"
+    read = [(each, "an input") for each in inputs]
+    read.append(((reading or {}).get("fleet"), "the list of machines"))
+    read += [(workload, "the trace")] * is_trace_file(workload)
+    taken = {
+        os.path.realpath(file): role for file, role in read if isinstance(file, str | os.PathLike)
+    }
     for path in (path for path in (*paths, plot) if path is not None):
         target = str(check_writable(path))
         if target in taken:
-            name = taken[target]
-            raise InputError(f"{path} is {name}, or another output; choose another name")
-        taken[target] = "the trace"
+            raise InputError(f"{path} is {taken[target]}; choose another name")
+        taken[target] = "given for two outputs"
+
+
+def shell_command(command: str, workload: PathLike, flags: Mapping[str, Any]) -> str:
+    """A call from Python, as it would be typed."""
+    from mrj.traces.request import flag_of
+
+    words = ["mrj", command, os.fspath(workload)]
+    for name, given in flags.items():
+        for value in given if isinstance(given, list | tuple) else [given]:
+            if value is not None and value is not False:
+                words += [flag_of(name)] if value is True else [flag_of(name), str(value)]
+    return shlex.join(words)

@@ -8,10 +8,7 @@ from verifier.basics.rationals import Number
 
 
 class TableReading(TypedDict, total=False):
-    """Reading a trace
-
-    In Python, `column` and `capacity` take one value, or one for each resource.
-    """
+    """In Python, `column` and `capacity` take one value, or one for each resource."""
 
     column: Annotated[
         str | int | Sequence[str | int],
@@ -40,10 +37,7 @@ class TableReading(TypedDict, total=False):
 
 
 class TimeReading(TypedDict, total=False):
-    """Run times
-
-    Naming any of the columns implies `timed`.
-    """
+    """Naming any of the columns implies `timed`."""
 
     timed: Annotated[
         bool, Flag("Use the log's own times (SWF, Slurm, PBS, Grid Engine).", kind=bool)
@@ -60,10 +54,7 @@ class TimeReading(TypedDict, total=False):
 
 
 class FleetReading(TypedDict, total=False):
-    """Several servers
-
-    In Python, `fleet` may also be an array or a data frame.
-    """
+    """In Python, `fleet` may also be an array or a data frame."""
 
     servers: Annotated[int, Flag("This many equal servers. A job runs on one of them.", "N", int)]
     fleet: Annotated[
@@ -81,4 +72,4 @@ class FleetReading(TypedDict, total=False):
 
 
 class Reading(TableReading, TimeReading, FleetReading, total=False):
-    """Every group. The first line of each one's docstring is its heading in --help."""
+    """Every group. `mrj.topics` gives each its heading in --help."""

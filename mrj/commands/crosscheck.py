@@ -161,7 +161,7 @@ def crosscheck(
 
     deadline = Deadline.after(time_limit)
     backend, chosen, budget = Backend(workers), option_set(options), Budget(jobs, seed, deadline)
-    check_outputs(workload, plot=plot, reading=reading)
+    check_outputs(workload, plot=plot, reading=reading, inputs=[sizes])
     with deadline.or_give_up("making the predictions"):
         law = read_workload(workload, reading)
         buckets = read_buckets(law, K, types, sizes, deadline, progress)

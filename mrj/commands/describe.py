@@ -2,19 +2,17 @@
 
 import math
 import os
-import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Unpack
 
 from mrj.arguments import PlotArg, WorkloadArg
 from mrj.display import Block, Table, Verbatim, number, per_hour, percent, time_span, with_fraction
-from mrj.inputs import check_outputs, is_trace_file, read_workload
-from mrj.rates import HOUR
+from mrj.inputs import check_outputs, is_trace_file, read_workload, shell_command
+from mrj.rates import hourly
 from mrj.reading import Reading
 from mrj.result import Real, WorkloadResult, about
 from mrj.traces import Candidate, Survey, Trace, survey_trace
-from mrj.traces.request import flag_of
 from verifier.basics.errors import InputError
 from verifier.stability.boundary import volume_limit
 from verifier.workloads.summary import DRAWS, Resource, ServerShape, server_shapes, summarise
@@ -184,17 +182,14 @@ def describe(
         from mrj.plots.style import save
 
         save(distribution_figure(found), plot)
-    limit, shared = (
-        volume_limit(found).value,
-        about(found, f"The plot is in {plot}." if plot else ""),
-    )
-    seconds, recorded = shared["mean_duration"], shared["recorded_rate"]
+    shared = about(found, f"The plot is in {plot}." if plot else "")
+    limit, recorded = volume_limit(found).value, shared["recorded_rate"]
     return DescribeResult(
         **shared,
         columns=found.columns if isinstance(found, Trace) else (),
         resources=summarise(found),
         volume_limit=limit,
-        volume_limit_per_hour=limit * HOUR / seconds if seconds else None,
+        volume_limit_per_hour=hourly(found, limit),
         recorded_load=recorded / limit if recorded else None,
         pooled_limit=limit,
         shapes=server_shapes(found),
@@ -215,9 +210,5 @@ def _suggestion(path: str, survey: Survey, reading: Reading) -> str | None:
     flags: dict[str, Any] = {"column": best.column}
     if reading.get("fleet") is None:
         flags["capacity"] = 2 ** max(0, math.ceil(math.log2(best.largest or 1)))
-    words = ["mrj", "describe", path]
-    for name, given in (flags | {k: v for k, v in reading.items() if k not in flags}).items():
-        for value in given if isinstance(given, list | tuple) else [given]:
-            if value is not None and value is not False:
-                words += [flag_of(name)] if value is True else [flag_of(name), str(value)]
-    return shlex.join(words)
+    others = {name: value for name, value in reading.items() if name not in flags}
+    return shell_command("describe", path, flags | others)

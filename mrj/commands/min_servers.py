@@ -132,7 +132,7 @@ def min_servers(
         raise InputError("min-servers counts equal servers itself; leave out --servers and --fleet")
     if not one_kind(K, types, sizes) and chosen != FULL:
         raise InputError(f"give -K for the set {chosen.name}")
-    check_outputs(workload, certificate, reading=reading)
+    check_outputs(workload, certificate, reading=reading, inputs=[sizes])
     with deadline.or_give_up("counting servers"):
         law = read_workload(workload, reading)
         arrivals = read_rate(law, rate)

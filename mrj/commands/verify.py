@@ -145,7 +145,7 @@ def verify(
     ('unstable', Fraction(19, 10))
     """
     deadline, chosen = Deadline.after(time_limit), option_set(options)
-    check_outputs(workload, certificate, reading=reading)
+    check_outputs(workload, certificate, reading=reading, inputs=[sizes])
     with deadline.or_give_up("reading the workload and choosing its buckets"):
         law = read_workload(workload, reading)
         arrivals, note = arrival_rate(law, rate, load)

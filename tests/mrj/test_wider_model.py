@@ -104,9 +104,11 @@ def test_a_fleet_of_two_shapes(machines, tmp_path):
     assert mrj.min_k(PAIR, rate=8, **machines).verdict == "impossible"
 
 
-def test_no_output_replaces_the_fleet(machines):
-    with pytest.raises(mrj.InputError, match="choose another name"):
-        mrj.capacity(PAIR, K=12, certificate=machines["fleet"], **machines)
+def test_no_output_replaces_the_fleet_or_the_sizes(machines, tmp_path):
+    (sizes := tmp_path / "sizes.csv").write_text("5/12\n7/12\n")
+    for taken in (machines["fleet"], sizes):
+        with pytest.raises(mrj.InputError, match="choose another name"):
+            mrj.capacity(PAIR, sizes=sizes, certificate=taken, **machines)
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,9 @@ from typing import Annotated, Unpack
 
 from mrj.arguments import (
     BackfillArg,
-    Buckets,
     CertificateArg,
     Flag,
+    GridLike,
     LoadArg,
     PlotArg,
     RateArg,
@@ -45,7 +45,7 @@ def capacity(
     workload: WorkloadArg,
     *,
     K: Annotated[
-        Buckets | None,
+        GridLike | None,
         Flag("One grid (30, or 12,6) or a range (1..128). Omit it for λ*.", "K", names=("-K",)),
     ] = None,
     types: Annotated[
@@ -110,7 +110,7 @@ def capacity(
     if not bucketed and not sets[0].complete:
         raise InputError(f"λ* is over all policies; give -K for the set {sets[0].name}")
     deadline = Deadline.after(time_limit)
-    check_outputs(workload, certificate, plot=plot, reading=reading)
+    check_outputs(workload, certificate, plot=plot, reading=reading, inputs=[sizes])
     with deadline.or_give_up("reading the workload and choosing its buckets"):
         law = read_workload(workload, reading)
         marked, note = (

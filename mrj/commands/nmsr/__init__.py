@@ -86,7 +86,7 @@ def nmsr(
     switching_rate = None if alpha is None else positive(alpha, "α")
     if output and Path(output).suffix.lower() not in (".json", ".graphml"):
         raise InputError(f"cannot tell a chain format from {output}; end it in .json or .graphml")
-    check_outputs(workload, output, certificate, plot=plot, reading=reading)
+    check_outputs(workload, output, certificate, plot=plot, reading=reading, inputs=[sizes])
     with deadline.or_give_up("reading the workload and choosing its buckets"):
         law = read_workload(workload, reading)
         require_one_server(law)

@@ -1,15 +1,14 @@
 """`mrj report`: the whole answer on one page."""
 
 import os
-import shlex
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Annotated, Any, Unpack
+from typing import Annotated, Unpack
 
-from mrj.arguments import OUTPUT_NAMES, Flag, JobsArg, LoadArg, RateArg, SeedArg, WorkloadArg
+from mrj.arguments import OUTPUT_NAMES, Flag, LoadArg, RateArg, SeedArg, WorkloadArg
 from mrj.bucketing import uniform_grid
 from mrj.display import Block
-from mrj.inputs import check_outputs, read_workload
+from mrj.inputs import check_outputs, read_workload, shell_command
 from mrj.rates import arrival_rate, recorded_rate
 from mrj.reading import Reading
 from mrj.result import Exit, WorkloadResult, about
@@ -59,7 +58,7 @@ def report(
     output: Annotated[
         PathLike, Flag("The page to write.", "FILE", names=OUTPUT_NAMES)
     ] = "report.html",
-    jobs: JobsArg = 10**6,
+    jobs: Annotated[int, Flag("How many jobs arrive in a simulated run.", "N", int)] = 10**6,
     seed: SeedArg = 0,
     time_limit: Annotated[
         Number | None,
@@ -102,7 +101,7 @@ def report(
     given |= {"time_limit": time_limit, "output": os.fspath(output)}
     flags = {name: value for name, value in given.items() if value is not None}
     if isinstance(workload, str | os.PathLike):
-        command = _command(os.fspath(workload), flags)
+        command = shell_command("report", workload, flags)
     else:
         keywords = ", ".join(f"{name}={value!r}" for name, value in flags.items())
         command = f"mrj.report(workload, {keywords})  # The workload is {law.label}."
@@ -120,12 +119,3 @@ def report(
         answer=" ".join(page.answer),
         output=os.fspath(output),
     )
-
-
-def _command(workload: str, flags: dict[str, Any]) -> str:
-    words = ["mrj", "report", workload]
-    for name, given in flags.items():
-        for value in given if isinstance(given, list | tuple) else [given]:
-            flag = f"--{name.replace('_', '-')}"
-            words += [flag] * value if isinstance(value, bool) else [flag, str(value)]
-    return shlex.join(words)

@@ -8,8 +8,8 @@ from mrj.arguments import (
     OUTPUT_NAMES,
     AlphaArg,
     BackfillArg,
-    Buckets,
     Flag,
+    GridLike,
     LoadArg,
     MaxResponseArg,
     OptionsArg,
@@ -70,7 +70,7 @@ PolicyArg = Annotated[
     ),
 ]
 AutoGridArg = Annotated[
-    Buckets | None,
+    GridLike | None,
     Flag(
         "Buckets in every resource (30), or in each (12,6); auto follows the queue.",
         "K",
@@ -132,8 +132,8 @@ def simulate(
     from sim.replay import Log
     from sim.run import Run
 
-    check_outputs(workload, output, plot=plot, reading=reading)
-    check_job_file(output, jobs, chain, sizes)
+    check_outputs(workload, output, plot=plot, reading=reading, inputs=[sizes, chain])
+    check_job_file(output, jobs)
     if chain is not None and options != "full":
         raise InputError("a chain has its own options; leave out --options")
     if replay:

@@ -1,6 +1,5 @@
 """`simulate -o`: a table with a row for each job, written a little at a time."""
 
-import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,7 +28,7 @@ MAX_ROWS = 10**9
 _SUFFIXES = (".csv", ".parquet")
 
 
-def check_job_file(path: PathLike | None, jobs: Any, *inputs: Any) -> None:
+def check_job_file(path: PathLike | None, jobs: Any) -> None:
     if path is None:
         return
     if Path(path).suffix.lower() not in _SUFFIXES:
@@ -38,9 +37,6 @@ def check_job_file(path: PathLike | None, jobs: Any, *inputs: Any) -> None:
         )
     if isinstance(jobs, int | float) and jobs > MAX_ROWS:
         raise LimitError(f"-o can write at most {MAX_ROWS:.0e} jobs")
-    named = (os.path.realpath(each) for each in inputs if isinstance(each, str | os.PathLike))
-    if os.path.realpath(path) in named:
-        raise InputError(f"{path} is an input; choose another name")
 
 
 @contextmanager

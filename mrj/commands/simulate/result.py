@@ -6,12 +6,13 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from mrj.display import Block, Table, number, per_hour, percent, time_span
-from mrj.rates import HOUR, mean_seconds
+from mrj.rates import hourly
 from mrj.result import WorkloadResult, about
-from mrj.system import ServerShape, shapes_of
+from mrj.system import shapes_of
 from verifier.buckets.grid import Grid, JobType, grid_text
 from verifier.buckets.sizes import Sizes
 from verifier.workloads.base import Workload
+from verifier.workloads.summary import ServerShape
 
 if TYPE_CHECKING:
     from sim.outcome import Measured, Outcome, TypeResponse
@@ -226,14 +227,14 @@ def of_replay(log: "Log", outcome: "Replayed", seed: int, notes: list[str]) -> S
 
 
 def _measured(workload: Workload, rate: Fraction | None, outcome: "Measured") -> dict[str, Any]:
-    history, buckets, unit = outcome.history, outcome.buckets, mean_seconds(workload)
+    history, buckets, real = outcome.history, outcome.buckets, hourly(workload, rate)
     shares = buckets.shares if isinstance(buckets, Sizes) else None
     lengths = history.queue.sum(axis=1)
     return {
         "policy": outcome.policy.name,
         "label": outcome.policy.label,
         "rate": rate,
-        "rate_per_hour": float(rate * HOUR / unit) if rate and unit else None,
+        "rate_per_hour": float(real) if real else None,
         "K": None if shares else buckets,
         "types": len(shares) if shares else None,
         "sizes": tuple(tuple(map(float, size)) for size in shares) if shares else None,

@@ -140,7 +140,7 @@ def sweep(
     backend = Backend(workers, scheduler)
     if output and Path(output).suffix.lower() in (".xlsx", ".parquet", ".json", ".png", ".pdf"):
         raise InputError(f"a sweep is saved as CSV, so end {output} in .csv")
-    check_outputs(workload, output, plot=plot, reading=reading)
+    check_outputs(workload, output, plot=plot, reading=reading, inputs=[sizes])
     law = read_workload(workload, reading)
     names, sets = axes.words(policy, "--policy"), axes.words(options, "--options")
     seeds = axes.whole_numbers(seed, "--seed")
