@@ -43,6 +43,11 @@ def number(value: Fraction | float | None, digits: int = 6) -> str:
     return "–" if value is None else f"{float(value):.{digits}g}"
 
 
+def quantity(value: Fraction | float, digits: int) -> str:
+    """`number`, but with thousands written out."""
+    return f"{float(value):,.0f}" if 999 <= value < 1e12 else number(value, digits)
+
+
 def with_fraction(value: Fraction | float, digits: int = 6) -> str:
     """`number`, followed by the exact fraction where that is short and adds something.
 
@@ -74,8 +79,7 @@ def per_hour(rate: Fraction | float, mean_duration: Fraction) -> str:
     >>> per_hour(Fraction(5), Fraction(600))
     '30 jobs an hour'
     """
-    hourly = float(rate) * 3600 / mean_duration
-    return f"{f'{hourly:,.0f}' if 1000 <= hourly < 1e12 else number(hourly, 4)} jobs an hour"
+    return f"{quantity(rate * 3600 / mean_duration, 4)} jobs an hour"
 
 
 def time_span(seconds: Fraction | float) -> str:
@@ -86,8 +90,7 @@ def time_span(seconds: Fraction | float) -> str:
     """
     units = (("hours", 3600), ("minutes", 60))
     name, unit = next((pair for pair in units if seconds >= 1.5 * pair[1]), ("seconds", 1))
-    amount = float(seconds) / unit
-    return f"{f'{amount:,.0f}' if 999 <= amount < 1e12 else number(amount, 3)} {name}"
+    return f"{quantity(seconds / unit, 3)} {name}"
 
 
 def listed(words: Iterable[str]) -> str:

@@ -26,6 +26,11 @@ class Measure:
     capacity: Fraction
     unit: str
 
+    def of(self, size: Fraction) -> str:
+        """As in a sentence: "512 MiB of mem"."""
+        unit = f" {_UNITS.get(self.unit, self.unit)}" * bool(self.unit)
+        return f"{amount(size)}{unit} of {self.name}"
+
 
 def measures_of(workload: Workload) -> tuple[Measure, ...]:
     """From a trace, or else from a list of machines. A distribution alone has only shares."""

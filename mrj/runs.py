@@ -1,4 +1,4 @@
-"""The flags of a simulated run, which `simulate` and `sweep` read and explain in the same way."""
+"""The flags of a simulated run, which every command reads and explains in the same way."""
 
 from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, Any
@@ -75,10 +75,10 @@ def run_settings(
     workload: Workload,
     rate: Fraction,
     jobs: int | None,
-    duration: str | None,
-    resample: bool,
-    max_queue: int | None,
-    max_response: Number,
+    duration: str | None = None,
+    resample: bool = False,
+    max_queue: int | None = None,
+    max_response: Number = 10**3,
 ) -> dict[str, Any]:
     """The same for a `Run` at rates up to `rate`.
 

@@ -22,7 +22,7 @@ def waits_figure(rows: Sequence[tuple[str, str, float]]) -> Figure:
         axes.bar_label(bars, list(map(time_span, seconds)), padding=4, fontsize=9)
         axes.set_yticks(range(len(rows)), list(map(literal, labels)))
         axes.set(xlabel=f"mean wait, {name}", ylim=(len(rows) - 0.5, -0.5))
-        axes.set_xlim(0, 1.35 * max(lengths) or 1)
+        axes.set_xlim(0, 1.6 * max(lengths) or 1)
         axes.grid(False, axis="y")
         keys = [
             Patch(color=colour, label=kind) for kind, colour in COLOURS.items() if kind in kinds

@@ -1,4 +1,5 @@
 import base64
+import json
 import re
 from html.parser import HTMLParser
 
@@ -108,3 +109,22 @@ def test_an_operator_s_page_leads_with_four_answers(tmp_path):
     assert all(check.valid and check.masses_checked for check in page.downloads(tmp_path).values())
     overloaded = mrj.report(trace, rate="3/h", output=tmp_path / "r.html", **flags)
     assert (overloaded.exit_code, overloaded.recommended_label) == (1, None)
+
+
+def test_a_fleet_s_page_shows_every_packing_that_its_claim_rests_on(tmp_path):
+    # No job fits beside another, so each of the 40 shapes needs a packing of its own.
+    (tmp_path / "jobs.csv").write_text("v,s\n" + "".join(f"{v},3600\n" for v in range(61, 101)))
+    rows = "".join(f"{size}\n" for size in range(61, 101))
+    (tmp_path / "<b>nodes.csv").write_text(f"<i>cores\n{rows}")
+    flags = {"column": "v", "run_time": "s", "fleet": tmp_path / "<b>nodes.csv", "fleet_column": 1}
+    mrj.report(tmp_path / "jobs.csv", rate="4/h", jobs=20000, output=tmp_path / "r.html", **flags)
+    page = Page(tmp_path / "r.html")
+    page.downloads(tmp_path)
+    beta = json.loads((tmp_path / "sizes.json").read_text())["certificates"][0]["beta"]
+    packings = [a for tag, a in page.tags if tag == "td" and a["data-label"] == "Packing"]
+    assert len(packings) == len(beta) > 30 and "--json" not in page.text
+    # Each machine runs one job of an hour, and at a tenth of that load hardly any waits.
+    assert "40 jobs an hour" in page.text and re.search(
+        r"response times are \S+ minutes", page.text
+    )
+    assert "<b>nodes.csv" in page.text and not any(tag in ("b", "i") for tag, _ in page.tags)

@@ -1,4 +1,8 @@
-"""`mrj report`: the whole answer on one page."""
+"""`mrj report`: the whole answer on one page.
+
+A `dossier` answers a researcher about a distribution, and a `survey` an operator about a log or a
+fleet. Each is computed first, and then made a `Page` by the module beside it.
+"""
 
 import os
 from dataclasses import dataclass
@@ -12,6 +16,7 @@ from mrj.inputs import check_outputs, read_workload, shell_command
 from mrj.rates import arrival_rate, recorded_rate
 from mrj.reading import Reading
 from mrj.result import Exit, WorkloadResult, about
+from mrj.runs import run_settings
 from verifier.basics.files import PathLike, write_atomically
 from verifier.basics.pacing import Deadline, Progress, silent
 from verifier.basics.rationals import Number
@@ -75,7 +80,7 @@ def report(
     Both recommend policies and hold the certificates.
     """
     deadline = Deadline.after(time_limit)
-    from mrj.commands.report import dossier, operations, sections, survey
+    from mrj.commands.report import dossier, dossier_page, survey, survey_page
     from mrj.commands.report.pace import Pace
     from mrj.commands.report.render import html
     from sim.policy import Policy
@@ -87,14 +92,15 @@ def report(
         law = read_workload(workload, reading)
         as_logged = rate is None and load is None and recorded_rate(law)
         arrivals, note = arrival_rate(law, "recorded" if as_logged else rate, load)
-    runs = Run(law, arrivals, Policy("fcfs"), jobs, seed, resample=True)
+    settings = run_settings(law, arrivals, jobs, resample=bool(law.rows))
+    runs = Run(law, arrivals, Policy("fcfs"), seed=seed, **settings)
     if law.fleet.size > 1 or (law.timed and law.rows):
         found = survey.survey(runs, pace)
-        page, grid = operations.page_of(found), found.least_grid
-        chosen = list(survey.recommended(found.buckets)) if found.headroom else []
+        page, grid = survey_page.page_of(found), found.least_grid
+        chosen = found.recommended
     else:
         gathered = dossier.gather(runs, pace)
-        page, grid = sections.page_of(gathered), gathered.search.K
+        page, grid = dossier_page.page_of(gathered), gathered.search.K
         chosen = [best.policy for best in (gathered.recommended, gathered.nonpreemptive) if best]
 
     given = {**reading, "rate": rate, "load": load, "jobs": jobs, "seed": seed}

@@ -1,16 +1,16 @@
 """The first screen of an operator's report: four questions, each with a short answer."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 from mrj.commands.report.parts import Card, Statement
 from mrj.commands.report.survey import Survey
-from mrj.display import listed, number, per_hour, percent, time_span
-from mrj.rates import recorded_rate
+from mrj.display import listed, number, percent, quantity, time_span
+from mrj.rates import hourly
 from mrj.result import Real
-from sim.comparison import recommend
 from sim.policy import Policy
 from verifier.basics.rationals import round_down, round_up
+from verifier.buckets.fleet import Point
 from verifier.buckets.sizes import buckets_text
 from verifier.workloads.summary import resource_names
 
@@ -21,9 +21,14 @@ def cards(found: Survey) -> list[Card]:
     return [_fullness(found), _most(found), _binding(found), _policies(found)]
 
 
-def in_units(found: Survey, rate: Real) -> str:
-    seconds = found.limit.mean_duration
-    return per_hour(rate, seconds) if seconds else f"rate {number(rate, 4)}"
+def in_units(
+    found: Survey, rate: Real, rounded: Callable[[Fraction, int], Fraction] | None = None
+) -> str:
+    """In jobs an hour if that is known. A bound is `rounded` so that it stays true."""
+    real = hourly(found.workload, rate)
+    value = Fraction(rate if real is None else real)
+    text = quantity(rounded(value, 4) if rounded else value, 4)
+    return f"rate {text}" if real is None else f"{text} jobs an hour"
 
 
 def _fullness(found: Survey) -> Card:
@@ -33,7 +38,7 @@ def _fullness(found: Survey) -> Card:
         share = f"At least {share}"
     elif limit.high > limit.low * _SAME:
         share += f" to {percent(found.rate / limit.low)}"
-    subject = "The log ran at" if found.rate == recorded_rate(found.workload) else "That is at"
+    subject = "The log ran at" if found.as_logged else "You asked about"
     outcome = {
         "found": "which some policy carries",
         "impossible": "which no policy can keep up with",
@@ -44,13 +49,15 @@ def _fullness(found: Survey) -> Card:
 
 
 def _most(found: Survey) -> Card:
-    low, high = round_down(Fraction(found.limit.low), 6), round_up(Fraction(found.limit.high), 6)
+    question, low, high = "The most it could carry", found.limit.low, found.limit.high
+    answer, above = in_units(found, low), "more"
     if not low:
-        text = "No scheduler carries more of this mix. No lower bound was reached in time."
-        return Card("The most it could carry", in_units(found, high), [Statement("proved", text)])
-    above = "more" if in_units(found, low) == in_units(found, high) else in_units(found, high)
+        answer = f"At most {in_units(found, high, round_up)}"
+    elif answer != in_units(found, high):
+        answer, above = in_units(found, low, round_down), in_units(found, high, round_up)
     text = f"No scheduler carries {above} of this mix."
-    return Card("The most it could carry", in_units(found, low), [Statement("proved", text)])
+    text += " No lower bound was reached in time." * (not low)
+    return Card(question, answer, [Statement("proved", text)])
 
 
 def _binding(found: Survey) -> Card:
@@ -62,7 +69,7 @@ def _binding(found: Survey) -> Card:
     used = [float(mean) * float(limit.low) / capacity for mean, capacity in pairs]
     names = resource_names(law)
     full = listed(f"{percent(use)} of {name}" for name, use in zip(names, used, strict=True))
-    text = f"At the limit, jobs fill {full}."
+    text = f"At the limit, jobs fill {'at least ' * (limit.high > limit.low * _SAME)}{full}."
     fullest = names[used.index(max(used))]
     if max(used) * limit.high / limit.low < 1 / _SAME:
         worthwhile = [shape for shape in limit.shapes if shape.worth]
@@ -70,8 +77,15 @@ def _binding(found: Survey) -> Card:
         text += " The rest cannot be packed."
         if len(worthwhile) < len(limit.shapes):
             fullest = f"Room on {sum(shape.count for shape in worthwhile):,} of the servers"
-            text += " More servers like the others would not raise the proved limit."
+            if len(worthwhile) == 1:
+                text += f" Those have {_capacity(found, worthwhile[0].capacity)}."
+            text += " More like the others would not raise the proved limit."
     return Card("What binds?", fullest, [Statement("proved", text)])
+
+
+def _capacity(found: Survey, capacity: Point) -> str:
+    pairs = zip(capacity, found.limit.measures, strict=True)
+    return listed(each.of(size) for size, each in pairs)
 
 
 def _policies(found: Survey) -> Card:
@@ -87,28 +101,26 @@ def _policies(found: Survey) -> Card:
     )
     return Card(
         question,
-        "MaxWeight with backfilling; guarded if you cannot preempt",
+        f"{policy_name(found.recommended[0])}; guarded if you cannot preempt",
         [Statement("proved", proof), *_waits(found)],
     )
 
 
 def _waits(found: Survey) -> Iterator[Statement]:
-    replayed = {policy.name: run for policy, run in found.replays if run}
-    pair = [replayed.get(name) for name in ("maxweight", "guarded")]
-    if pair[0] and pair[1]:
-        waits = f"{time_span(pair[0].mean_wait or 0)} and {time_span(pair[1].mean_wait or 0)}"
-        logged = pair[0].recorded_wait if found.rate == recorded_rate(found.workload) else None
+    chosen, seconds = found.recommended, found.limit.mean_duration
+    runs = [run for policy, run in found.replays if run and policy in chosen]
+    if len(runs) == len(chosen):
+        waits = listed(time_span(run.mean_wait or 0) for run in runs)
+        logged = runs[0].recorded_wait if found.as_logged else None
         beside = "" if logged is None else f"; the log's own is {time_span(logged)}"
         yield Statement("simulated", f"Replayed, their mean waits are {waits}{beside}.")
-    means = [
-        best.mean
-        for way in (True, False)
-        if (best := recommend(found.trials, way)) and best.settled
-    ]
-    if len(means) == 2:
-        times = " and ".join(number(mean, 3) for mean in means)
-        yield Statement("simulated", f"Their mean response times are {times} mean durations.")
+    means = [each.mean or 0 for each in found.trials if each.settled and each.policy in chosen]
+    if len(means) == len(chosen):
+        times = listed(time_span(mean * seconds) if seconds else number(mean, 3) for mean in means)
+        unit = " mean durations" * (not seconds)
+        yield Statement("simulated", f"Their mean response times are {times}{unit}.")
 
 
 def policy_name(policy: Policy) -> str:
-    return {"maxweight": "MaxWeight with backfilling"}.get(policy.name, policy.family.label)
+    name = "MaxWeight" if policy.name == "maxweight" else policy.family.label
+    return name + " with backfilling" * bool(policy.backfill)

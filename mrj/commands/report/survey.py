@@ -12,7 +12,7 @@ from mrj.commands.min_k import min_k
 from mrj.commands.report.dossier import texts_in
 from mrj.commands.report.pace import Pace
 from mrj.rates import recorded_rate
-from sim.comparison import Trial, compare, in_time
+from sim.comparison import Trial, compare, in_time, recommend
 from sim.policy import Policy
 from sim.replay import Log, Replayed, replay
 from sim.run import Run
@@ -61,6 +61,18 @@ class Survey:
             return "impossible"
         return "found" if self.rate < self.limit.low or self.headroom else "not_found"
 
+    @property
+    def as_logged(self) -> bool:
+        return self.rate == recorded_rate(self.workload)
+
+    @property
+    def recommended(self) -> list[Policy]:
+        """A policy that preempts and one that does not, if the sizes carry the rate."""
+        if self.headroom is None:
+            return []
+        tried = (recommend(self.trials, preempts) for preempts in (True, False))
+        return [best.policy for best in tried if best] or _proved_pair(self.buckets)
+
 
 def survey(jobs: Run, pace: Pace) -> Survey:
     """`jobs` has the workload and the rate, and describes any Poisson runs."""
@@ -89,9 +101,9 @@ def survey(jobs: Run, pace: Pace) -> Survey:
     return found
 
 
-def recommended(buckets: Buckets | None) -> tuple[Policy, Policy]:
+def _proved_pair(buckets: Buckets | None) -> list[Policy]:
     """The quickest of the proved policies that preempt, and of those that do not."""
-    return Policy("maxweight", buckets, backfill="arrival"), Policy("guarded", buckets)
+    return [Policy("maxweight", buckets, backfill="arrival"), Policy("guarded", buckets)]
 
 
 def _few_sizes(found: Survey, pace: Pace) -> Buckets:
@@ -111,7 +123,7 @@ def _few_sizes(found: Survey, pace: Pace) -> Buckets:
 def _replays(found: Survey, seed: int, pace: Pace) -> list[tuple[Policy, Replayed | None]]:
     law = found.workload
     others = [Policy(name) for name in ("fcfs", "easy", "first-fit", "best-fit")]
-    policies = list(recommended(found.buckets)) if found.buckets else []
+    policies = _proved_pair(found.buckets) if found.buckets else []
     policies += [policy for policy in others if law.fleet.size == 1 or policy.family.fleets]
 
     def replayed(policy: Policy) -> Replayed | None:

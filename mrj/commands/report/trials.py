@@ -9,8 +9,6 @@ from sim.comparison import Trial, faster_without_proof, recommend
 from verifier.buckets.sizes import Sizes, buckets_text
 from verifier.workloads.base import Workload
 
-THIN = 0.02
-
 
 def spelt(trial: Trial) -> str:
     policy = trial.policy
@@ -20,7 +18,7 @@ def spelt(trial: Trial) -> str:
     return f"{name}{backfilling} {where} {buckets_text(policy.grid or ())}"
 
 
-def simulation_section(trials: list[Trial], workload: Workload) -> Section:
+def simulation_section(trials: list[Trial], workload: Workload, *remarks: str) -> Section:
     chosen = [best for preempts in (True, False) if (best := recommend(trials, preempts))]
     columns = ["Policy", "Proved headroom", "Mean response", "95% interval", "The run"]
     draws = " The trace's jobs are drawn at random, as the theorems assume." * bool(workload.rows)
@@ -28,12 +26,15 @@ def simulation_section(trials: list[Trial], workload: Workload) -> Section:
     return Section(
         "Simulated response times",
         [
-            "Every policy sees the same jobs, and times are in mean job durations. MW is "
-            "MaxWeight, after its buckets, and -B adds backfilling. Guarded never preempts. The "
-            f"other policies have no proof.{draws}",
+            Statement(
+                "simulated",
+                "Every policy sees the same jobs, and times are in mean job durations. MW is "
+                "MaxWeight, after its buckets, and -B adds backfilling. Guarded never preempts. "
+                f"The other policies have no proof.{draws}",
+            ),
             Picture(figure, "Mean response times with their intervals"),
             Table("", columns, [_row(trial) for trial in trials], "lrrrl"),
-            *[_what_k_buys(trials)] * (not isinstance(chosen[0].policy.grid, Sizes)),
+            *remarks,
             *(Statement("simulated", _recommendation(trials, best)) for best in chosen),
         ],
     )
@@ -48,28 +49,6 @@ def _row(trial: Trial) -> list[str]:
         f"{number(max(low, 0), 3)} to {number(high, 3)}" if trial.interval else "",
         trial.status,
     ]
-
-
-def _what_k_buys(trials: list[Trial]) -> str:
-    least, *larger = (t for t in trials if t.headroom is not None and t.policy.backfill)
-    margin = (
-        "The minimal K stops being provably stable if the rate grows by "
-        f"{percent(least.headroom or 0, 2)}"
-    )
-    margin += ", which is almost no headroom." if (least.headroom or 0) < THIN else "."
-    if not larger:
-        return f"{margin} None of the larger K that were solved has more."
-    most = larger[-1]
-    effect = ""
-    if least.mean and most.mean:
-        effect = (
-            f", and with backfilling takes the mean response time from {number(least.mean, 3)} to "
-            f"{number(most.mean, 3)}"
-        )
-    return (
-        f"{margin} {buckets_text(most.policy.grid or ())} raises that to "
-        f"{percent(most.headroom or 0, 2)}{effect}."
-    )
 
 
 def _recommendation(trials: list[Trial], best: Trial) -> str:

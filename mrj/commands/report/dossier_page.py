@@ -6,7 +6,7 @@ from functools import partial
 from mrj.commands.bounds import BoundsResult
 from mrj.commands.report.dossier import Dossier
 from mrj.commands.report.parts import Page, Picture, Section, Statement, shortened
-from mrj.commands.report.trials import THIN, simulation_section, spelt
+from mrj.commands.report.trials import simulation_section, spelt
 from mrj.commands.verify import VerifyResult
 from mrj.display import Block, Table, between, listed, number, percent, with_fraction
 from mrj.plots.chain import chain_figure
@@ -18,8 +18,11 @@ from mrj.sentences import (
 )
 from mrj.tables import bottleneck_blocks, packing_blocks
 from mrj.witnesses import option_from
-from sim.comparison import faster_without_proof
+from sim.comparison import Trial, faster_without_proof
 from verifier.buckets.grid import grid_text
+from verifier.buckets.sizes import buckets_text
+
+_THIN = 0.02
 
 
 def page_of(dossier: Dossier) -> Page:
@@ -55,7 +58,7 @@ def answer(dossier: Dossier) -> tuple[str, ...]:
             f"The stability boundary λ* is {boundary}; `mrj min-k` can look further, with "
             "--time-limit and --max-k.",
         )
-    headroom = f"{'only ' * ((proof.headroom or 0) < THIN)}{percent(proof.headroom or 0, 2)}"
+    headroom = f"{'only ' * ((proof.headroom or 0) < _THIN)}{percent(proof.headroom or 0, 2)}"
     along = " with equal sides" * (len(proof.K) > 1)
     standing = (
         f"is the smallest grid{along} that is stable at rate {rate}, with {headroom} headroom"
@@ -85,7 +88,7 @@ def sections(dossier: Dossier) -> Iterator[Section]:
         yield _theorems(dossier.theorems)
     if dossier.proof:
         yield from (_beta(dossier.proof), _chain(dossier))
-        yield simulation_section(dossier.trials, dossier.workload)
+        yield simulation_section(dossier.trials, dossier.workload, _what_k_buys(dossier.trials))
 
 
 def _instead(dossier: Dossier) -> str:
@@ -93,6 +96,28 @@ def _instead(dossier: Dossier) -> str:
     assert best
     measured = f", and has a simulated mean response time of {number(best.mean, 3)}" * best.settled
     return f"{spelt(best)}, which is proved stable{measured}"
+
+
+def _what_k_buys(trials: list[Trial]) -> str:
+    least, *larger = (t for t in trials if t.headroom is not None and t.policy.backfill)
+    margin = (
+        "The minimal K stops being provably stable if the rate grows by "
+        f"{percent(least.headroom or 0, 2)}"
+    )
+    margin += ", which is almost no headroom." if (least.headroom or 0) < _THIN else "."
+    if not larger:
+        return f"{margin} None of the larger K that were solved has more."
+    most = larger[-1]
+    effect = ""
+    if least.mean and most.mean:
+        effect = (
+            f", and with backfilling takes the mean response time from {number(least.mean, 3)} to "
+            f"{number(most.mean, 3)}"
+        )
+    return (
+        f"{margin} {buckets_text(most.policy.grid or ())} raises that to "
+        f"{percent(most.headroom or 0, 2)}{effect}."
+    )
 
 
 def _refutation(dossier: Dossier) -> Section:

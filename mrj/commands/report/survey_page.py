@@ -9,13 +9,14 @@ from mrj.commands.report.parts import Page, Picture, Section, Statement, shorten
 from mrj.commands.report.survey import Survey
 from mrj.commands.report.trials import simulation_section
 from mrj.display import Block, Table, between, listed, number, percent, time_span
+from mrj.notation import MAX_LETTERED
 from mrj.plots.distribution import distribution_figure
 from mrj.plots.load import load_figure
 from mrj.plots.waits import waits_figure
 from mrj.rates import recorded_rate
 from mrj.sentences import on_servers
 from mrj.tables import fleet_blocks, packing_blocks
-from verifier.basics.rationals import Interval
+from verifier.basics.rationals import Interval, round_down
 from verifier.buckets.grid import grid_text
 from verifier.buckets.sizes import buckets_text
 from verifier.stability.backlog import priced_work
@@ -39,15 +40,12 @@ def page_of(found: Survey) -> Page:
 
 
 def sections(found: Survey) -> Iterator[Section]:
+    if found.workload.fleet.size > 1:
+        limit = found.limit
+        blocks = fleet_blocks(limit, limit.low, bool(limit.max_rate), whole=True)
+        yield Section("The servers", _proved(blocks))
     if found.fitted and found.fitted.beta:
         yield _sizes(found)
-    if found.workload.fleet.size > 1:
-        yield Section(
-            "The servers",
-            _proved(
-                fleet_blocks(found.limit, found.limit.low, bool(found.limit.max_rate), whole=True)
-            ),
-        )
     if isinstance(found.workload, Trace) and recorded_rate(found.workload):
         yield _load(found, found.workload)
         yield _replays(found)
@@ -63,20 +61,20 @@ def _proved(blocks: list[Block]) -> list[Block | Statement]:
 def _sizes(found: Survey) -> Section:
     fitted, limit = found.fitted, found.limit
     assert fitted and fitted.beta and found.buckets
+    shown = 0 < (fitted.types or 0) <= MAX_LETTERED
+    slots = ("the grid " if fitted.K else "one of ") + buckets_text(found.buckets)
     carried = (
-        f"Round each job up to one of {buckets_text(found.buckets)}. Packed as below, for these "
-        f"shares of the time, they carry anything under {in_units(found, fitted.low)}: "
+        f"Round each job up to {slots}. Packed as "
+        f"{'below' if shown else 'in sizes.json'}, for those shares of the time, they carry "
+        f"anything under {in_units(found, fitted.low, round_down)}: "
         f"{percent(fitted.low / limit.high)} of the most that any scheduler could."
     )
     if found.least_grid:
         carried += (
             f" The least uniform grid that carries the rate is K = {grid_text(found.least_grid)}."
         )
-    body: list[Block | Statement] = [
-        Statement("proved", carried),
-        *packing_blocks(fitted, fitted.beta, whole=True),
-    ]
-    return Section("The sizes and their packings", body)
+    tables = packing_blocks(fitted, fitted.beta, whole=True) if shown else []
+    return Section("The sizes and their packings", [Statement("proved", carried), *tables])
 
 
 def _load(found: Survey, trace: Trace) -> Section:
@@ -92,14 +90,14 @@ def _load(found: Survey, trace: Trace) -> Section:
 
 def _replays(found: Survey) -> Section:
     runs = [run for _, run in found.replays if run]
-    as_logged = found.rate == recorded_rate(found.workload)
+    as_logged = found.as_logged
     rows, bars = [], []
     if runs and runs[0].recorded_wait is not None:
         wait, label = runs[0].recorded_wait, "As recorded" + ", at its own rate" * (not as_logged)
         rows.append([label, time_span(wait), number(runs[0].recorded_slowdown, 3), "", ""])
         bars.append((label, "recorded", wait))
     for policy, run in found.replays:
-        proved = policy.family.proved and found.headroom is not None
+        proved = policy in found.recommended
         facts = ["yes" if flag else "no" for flag in (policy.family.preempts, proved)]
         if run is None:
             rows.append([policy_name(policy), "past the limit on time or size", "", *facts])
@@ -129,7 +127,7 @@ def _quicker(found: Survey) -> list[Statement]:
         policy_name(policy)
         for policy, run in runs
         for chosen, theirs in runs
-        if chosen.family.proved
+        if chosen in found.recommended
         and not policy.family.proved
         and bool(run.preemptions) == chosen.family.preempts
         and (run.mean_wait or 0) < 0.9 * (theirs.mean_wait or 0)
@@ -149,4 +147,4 @@ def _jobs(found: Survey) -> Section:
     mean = f" The mean run time is {time_span(limit.mean_duration)}." if limit.mean_duration else ""
     units = f"In arrivals per mean duration, the rate is {number(found.rate)} and λ* is {bounds}."
     picture = Picture(partial(distribution_figure, found.workload), "The jobs' requirements")
-    return Section("The jobs", [units + mean, picture, *limit._provenance()])
+    return Section("The jobs", [Statement("proved", units + mean), picture, *limit._provenance()])
