@@ -109,9 +109,12 @@ def system(
     if solution:
         fields["max_rate_per_hour"] = hourly(law, solution.figure)
     if optimal and (law.has_fleet or real):
-        fields["resource_use"] = use = resource_use(optimal, law.fleet)
-        fields["binding_resource"] = resource_names(law)[use.index(max(use))]
+        fields |= fullness(law, resource_use(optimal, law.fleet))
     return fields
+
+
+def fullness(law: Workload, use: tuple[float, ...]) -> dict[str, Any]:
+    return {"resource_use": use, "binding_resource": resource_names(law)[use.index(max(use))]}
 
 
 def shapes_of(law: Workload, priced: Solution | None) -> tuple[PricedShape, ...]:

@@ -126,8 +126,9 @@ def fleet_blocks(
         uses = [percent(use) for use in facts.resource_use]
         named = [f"{use} of {each.name}" for use, each in zip(uses, facts.measures, strict=False)]
         full = listed(named) if named else f"{listed(uses)} of the resources"
-        binds = facts.binding_resource if max(facts.resource_use) > _FULL else "packing"
-        blocks.append(f"What binds is {binds}: at the limit, slots fill {full}.")
+        binds = facts.binding_resource if max(facts.resource_use) > _FULL else "packing" * exact
+        taken = f"the {'limit' if exact else 'lower bound'}, {full} are taken."
+        blocks.append(f"What binds is {binds}: at {taken}" if binds else f"At {taken}")
     return [*blocks, *_worths(facts, len(facts.shapes) if whole else _FLEET_ROWS)]
 
 

@@ -128,3 +128,10 @@ def test_a_fleet_s_page_shows_every_packing_that_its_claim_rests_on(tmp_path):
         r"response times are \S+ minutes", page.text
     )
     assert "<b>nodes.csv" in page.text and not any(tag in ("b", "i") for tag, _ in page.tags)
+
+
+def test_a_wide_bracket_is_not_given_as_the_limit(tmp_path):
+    law = "product(uniform(0,0.3),uniform(0,0.4))"
+    result = mrj.report(law, servers=2, rate=9, time_limit="1e-9", output=tmp_path / "r.html")
+    assert re.search("could carry: At (least|most) .* What binds[?] Not ", result.answer)
+    assert "What binds is" not in Page(tmp_path / "r.html").text

@@ -267,3 +267,10 @@ def test_jobs_of_no_time_that_fit_no_server_are_not_called_stable(tmp_path):
     flags["workload"].write_text("a,b,run\n5,0,10\n7,0,20\n7,1,0\n2,2,30\n")
     verdicts = [mrj.verify(**flags, K=K, rate=0.5).verdict for K in (2, 3)]
     assert verdicts == ["undecided", "stable"] and mrj.min_k(**flags, rate=0.5).stable_K == (3, 3)
+
+
+def test_rounding_does_not_decide_what_binds_every_policy():
+    # Two jobs fit a server, and K = 2 proves it, with slots that fill both resources.
+    result = mrj.capacity("product(discrete([0.3]),discrete([0.5]))", servers=2)
+    assert result.resource_use == pytest.approx((0.6, 1))
+    assert (result.max_rate, result.binding_resource) == (4, "resource 2")

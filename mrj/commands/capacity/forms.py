@@ -14,7 +14,7 @@ from mrj.sentences import (
     STRANDED,
     UNWRITTEN,
 )
-from mrj.system import shapes_of, system
+from mrj.system import fullness, shapes_of, system
 from mrj.witnesses import beta_of, prices_of
 from verifier.basics.errors import InputError
 from verifier.basics.files import PathLike
@@ -96,6 +96,11 @@ def over_all_policies(
         fields["max_rate_per_hour"] = hourly(law, limit)
         if fields["recorded_rate"]:
             fields["recorded_load"] = float(fields["recorded_rate"] / found.bounds.high)
+        if law.has_fleet or fields["mean_duration"]:
+            # By the jobs' own sizes, since what the proof's rounding wastes binds no policy.
+            pairs = zip(law.work.means(), law.fleet.pooled, strict=True)
+            use = (float(mean) * float(found.bounds.low / capacity) for mean, capacity in pairs)
+            fields |= fullness(law, tuple(use))
         fields["shapes"] = shapes_of(law, found.upper) if law.has_fleet else ()
         result = CapacityResult(
             **fields,

@@ -6,15 +6,16 @@ from fractions import Fraction
 from mrj.commands.report.parts import Card, Statement
 from mrj.commands.report.survey import Survey
 from mrj.display import listed, number, percent, quantity, time_span
+from mrj.notation import Measure
 from mrj.rates import hourly
 from mrj.result import Real
 from sim.policy import Policy
 from verifier.basics.rationals import round_down, round_up
-from verifier.buckets.fleet import Point
 from verifier.buckets.sizes import buckets_text
 from verifier.workloads.summary import resource_names
 
 _SAME = Fraction(1005, 1000)
+_NEARLY_FULL = 0.95
 
 
 def cards(found: Survey) -> list[Card]:
@@ -42,7 +43,7 @@ def _fullness(found: Survey) -> Card:
     outcome = {
         "found": "which some policy carries",
         "impossible": "which no policy can keep up with",
-        "not_found": "which is too near the limit to decide in the time allowed",
+        "not_found": "which was not decided in the time allowed",
     }[found.verdict]
     text = f"{subject} {in_units(found, found.rate)}, {outcome}."
     return Card("How full is it?", share, [Statement("proved", text)])
@@ -55,37 +56,31 @@ def _most(found: Survey) -> Card:
         answer = f"At most {in_units(found, high, round_up)}"
     elif answer != in_units(found, high):
         answer, above = in_units(found, low, round_down), in_units(found, high, round_up)
+        answer = "At least " * (high > low * _SAME) + answer
     text = f"No scheduler carries {above} of this mix."
     text += " No lower bound was reached in time." * (not low)
     return Card(question, answer, [Statement("proved", text)])
 
 
 def _binding(found: Survey) -> Card:
-    limit, law = found.limit, found.workload
+    question, limit = "What binds?", found.limit
     if not limit.low:
-        return Card("What binds?", "Not found in time", [])
-    # The jobs' own sizes, since what rounding wastes is no limit on the system.
-    pairs = zip(law.work.means(), law.fleet.pooled, strict=True)
-    used = [float(mean) * float(limit.low) / capacity for mean, capacity in pairs]
-    names = resource_names(law)
-    full = listed(f"{percent(use)} of {name}" for name, use in zip(names, used, strict=True))
+        return Card(question, "Not found in time", [])
+    pairs = zip(resource_names(found.workload), limit.resource_use, strict=True)
+    full = listed(f"{percent(use)} of {name}" for name, use in pairs)
     text = f"At the limit, jobs fill {'at least ' * (limit.high > limit.low * _SAME)}{full}."
-    fullest = names[used.index(max(used))]
-    if max(used) * limit.high / limit.low < 1 / _SAME:
-        worthwhile = [shape for shape in limit.shapes if shape.worth]
-        fullest = "Packing"
-        text += " The rest cannot be packed."
-        if len(worthwhile) < len(limit.shapes):
-            fullest = f"Room on {sum(shape.count for shape in worthwhile):,} of the servers"
-            if len(worthwhile) == 1:
-                text += f" Those have {_capacity(found, worthwhile[0].capacity)}."
+    most = max(limit.resource_use)
+    answer = str(limit.binding_resource) if most > _NEARLY_FULL else "Not settled"
+    if most * limit.high / limit.low < 1 / _SAME:
+        answer, text = "Packing", f"{text} The rest cannot be packed."
+        scarce = [shape for shape in limit.shapes if shape.worth]
+        if len(scarce) < len(limit.shapes):
+            answer = f"Room on {sum(shape.count for shape in scarce):,} of the servers"
+            if len(scarce) == 1:
+                sizes = listed(map(Measure.of, limit.measures, scarce[0].capacity))
+                text += f" The scarce servers have {sizes}."
             text += " More like the others would not raise the proved limit."
-    return Card("What binds?", fullest, [Statement("proved", text)])
-
-
-def _capacity(found: Survey, capacity: Point) -> str:
-    pairs = zip(capacity, found.limit.measures, strict=True)
-    return listed(each.of(size) for size, each in pairs)
+    return Card(question, answer, [Statement("proved", text)])
 
 
 def _policies(found: Survey) -> Card:
@@ -94,7 +89,7 @@ def _policies(found: Survey) -> Card:
         text = "Add servers, or take fewer jobs: no choice of policy is enough."
         return Card(question, "More capacity", [Statement("proved", text)])
     if found.headroom is None or found.buckets is None:
-        return Card(question, "No policy is proved stable", [])
+        return Card(question, "None was proved stable in time", [])
     proof = (
         f"On {buckets_text(found.buckets)}, both have {percent(found.headroom, 2)} headroom "
         "if run times are exponential."
