@@ -1,4 +1,4 @@
-"""`mrj crosscheck`: do the predictions at one K hold in simulation?"""
+"""`mrj crosscheck`: do the predictions on some buckets hold in simulation?"""
 
 from collections import Counter
 from dataclasses import dataclass

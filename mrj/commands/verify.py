@@ -1,4 +1,4 @@
-"""`mrj verify`: is this rate stable at this K?"""
+"""`mrj verify`: is this rate stable on these buckets?"""
 
 from dataclasses import dataclass
 from fractions import Fraction

@@ -105,6 +105,8 @@ def test_an_operator_s_page_leads_with_four_answers(tmp_path):
     parts += ["simulated", "sizes", "Load over time", "FCFS6.67 minutes"]
     assert re.search(".*".join(map(re.escape, parts)), page.text, re.S)
     assert not any(tag == "b" or a.get("src") == "x" for tag, a in page.tags)
+    # MaxWeight is a preemptive policy, whether or not this log made it preempt.
+    assert re.search(r"MaxWeight with backfilling[\d.]+ \w+s[\d.]+yesyes", page.text)
     assert (result.verdict, result.K, result.sizes) == ("found", (1,), ((0.5,), (1,)))
     assert all(check.valid and check.masses_checked for check in page.downloads(tmp_path).values())
     overloaded = mrj.report(trace, rate="3/h", output=tmp_path / "r.html", **flags)

@@ -77,7 +77,7 @@ def capacity(
     progress: Progress = silent,
     **reading: Unpack[Reading],
 ) -> CapacityResult:
-    """Find the highest stable rate at a K, or bracket it over all policies.
+    """Find the highest stable rate: on some buckets, over all policies, or of one.
 
     Without buckets, the boundary λ* is bracketed to --tolerance, for at most a minute unless
     --time-limit is given. With a range of K, --plot draws max_rate and what the theorems promise,

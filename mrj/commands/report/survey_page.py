@@ -102,7 +102,6 @@ def _replays(found: Survey) -> Section:
         if run is None:
             rows.append([policy_name(policy), "past the limit on time or size", "", *facts])
             continue
-        facts[0] = "yes" if run.preemptions else "no"
         wait = run.mean_wait or 0
         rows.append([policy_name(policy), time_span(wait), number(run.mean_slowdown, 3), *facts])
         kind = "replayed, proved stable" if proved else "replayed, no proof"
@@ -129,7 +128,7 @@ def _quicker(found: Survey) -> list[Statement]:
         for chosen, theirs in runs
         if chosen in found.recommended
         and not policy.family.proved
-        and bool(run.preemptions) == chosen.family.preempts
+        and policy.family.preempts == chosen.family.preempts
         and (run.mean_wait or 0) < 0.9 * (theirs.mean_wait or 0)
     ]
     if not names:
