@@ -16,8 +16,6 @@ def listing(grid: Grid) -> list[Option]:
     # A second way to make K/2 from an option's jobs splits it into distinct halves. Bit s of
     # `once` says that some of the jobs so far add up to s, and of `twice` that two selections do.
     def extend(room: int, below: int, once: int, twice: int) -> Iterator[Option]:
-        if room == 0:
-            yield ()
         for size in range(1, min(below, room + 1)):
             new_once, new_twice = once, twice
             for jobs in range(1, room // size + 1):
@@ -26,7 +24,10 @@ def listing(grid: Grid) -> list[Option]:
                 new_once |= once << shift
                 if new_twice >> buckets // 2 & 1:
                     break
-                for smaller in extend(room - shift, size, new_once, new_twice):
-                    yield (*smaller, ((size,), jobs))
+                if shift == room:
+                    yield (((size,), jobs),)
+                elif size > 1:
+                    for smaller in extend(room - shift, size, new_once, new_twice):
+                        yield (*smaller, ((size,), jobs))
 
     return list(extend(buckets, buckets + 1, 1, 0))
