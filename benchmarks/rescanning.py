@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit
 
 from sim.arrivals import Arrivals, Classifier
-from sim.engine.loop import Jobs
+from sim.engine.columns import Jobs
 from sim.rules.choosers import in_order_of_ties
 from sim.rules.rows import Rows, numbered, pack
 from sim.run import Run

@@ -6,13 +6,14 @@ The draws are made in the same order either way, so a seed gives the same jobs.
 import os
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from queue import SimpleQueue
+from threading import Thread
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sim.engine.loop import Jobs
+    from sim.engine.columns import Jobs
 
 _LEAST_JOBS = 50_000
 _QUICK_SECONDS = 0.2
@@ -37,35 +38,51 @@ def _has_spare_core() -> bool:
 
 
 class Windows:
-    """`jobs` jobs in all, from `draw`, which takes a count."""
+    """`jobs` jobs in all, from `draw`, which takes a count.
+
+    Two bare queues join the threads, since an executor's futures would cost 2% of a light run.
+    """
 
     def __init__(self, draw: Callable[[int], "Jobs"], jobs: int) -> None:
         self._draw, self._undrawn = draw, jobs
         self._threaded = jobs >= _LEAST_JOBS and _has_spare_core()
-        self._pool: ThreadPoolExecutor | None = None
-        self._begun: tuple[Future[Jobs], int] | None = None
+        self._orders: SimpleQueue[int] = SimpleQueue()
+        self._drawn: SimpleQueue[Jobs | Exception] = SimpleQueue()
+        self._thread: Thread | None = None
+        self._begun = False
 
     def begin(self, count: int) -> None:
         """Start on the next window, of at most `count` jobs, if there is a core for it."""
         if self._threaded and self._undrawn:
-            self._pool = self._pool or ThreadPoolExecutor(1, "drawing")
-            count = self._claim(count)
-            self._begun = self._pool.submit(self._draw, count), count
+            if self._thread is None:
+                self._thread = Thread(target=self._fill_orders, name="drawing", daemon=True)
+                self._thread.start()
+            self._orders.put(self._claim(count))
+            self._begun = True
 
     def take(self, count: int) -> "Jobs":
         """The window that was begun, or else one of at most `count` jobs."""
-        if self._begun is not None:
-            (future, count), self._begun = self._begun, None
-            # On a busy machine the other thread may not have had a turn.
-            return self._draw(count) if future.cancel() else future.result()
+        if self._begun:
+            self._begun, drawn = False, self._drawn.get()
+            if isinstance(drawn, Exception):
+                raise drawn
+            return drawn
         began = time.thread_time()
         jobs = self._draw(self._claim(count))
         self._threaded &= time.thread_time() - began < _QUICK_SECONDS
         return jobs
 
     def close(self) -> None:
-        if self._pool is not None:
-            self._pool.shutdown(cancel_futures=True)
+        self._orders.put(0)
+        if self._thread is not None and self._thread.is_alive():
+            self._thread.join()
+
+    def _fill_orders(self) -> None:
+        while count := self._orders.get():
+            try:
+                self._drawn.put(self._draw(count))
+            except Exception as error:
+                self._drawn.put(error)
 
     def _claim(self, count: int) -> int:
         count = min(count, self._undrawn)

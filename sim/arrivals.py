@@ -6,8 +6,8 @@ import numpy as np
 
 from sim.classifier import Classifier
 from sim.durations import DURATIONS, RECORDED, default_duration, has_run_times, requirement_means
+from sim.engine.columns import Jobs
 from sim.engine.compiling import kernel
-from sim.engine.loop import Jobs
 from verifier.basics.arrays import Floats
 from verifier.workloads.base import Ticks, Workload
 from verifier.workloads.empirical.trace import Trace

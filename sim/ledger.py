@@ -11,9 +11,23 @@ import numpy as np
 
 from sim.engine.loop import Engine
 from sim.engine.server import DONE
-from verifier.basics.arrays import Floats
+from verifier.basics.arrays import Ints
 
 _CHUNK = 2**16
+
+
+class Numbering:
+    """Each job's place among a run's arrivals. It must be shown every window in turn."""
+
+    def __init__(self) -> None:
+        self._carried = np.empty(0, np.int64)
+
+    def of_window(self, engine: Engine) -> Ints:
+        fed = int(engine.state["fed"])
+        carried = self._carried if fed else self._carried[:0]
+        numbers = np.concatenate([carried, np.arange(fed, engine.arrivals)])
+        self._carried = numbers[engine.present]
+        return numbers
 
 
 class Ledger:
@@ -28,19 +42,20 @@ class Ledger:
         self._record = np.dtype(
             [*times, ("need", float, resources), ("type", "u4"), ("server", "u4")]
         )
-        self._scratch, self.rows = scratch, 0
+        self._scratch, self.rows, self._numbering = scratch, 0, Numbering()
 
-    def add_window(self, engine: Engine, durations: Floats, unit: float) -> None:
+    def add_window(self, engine: Engine, unit: float) -> None:
         """Take in the engine's last window. The first of a run starts the ledger afresh."""
         server, jobs = engine.server, np.arange(engine.state["arrived"])
         records = np.empty(len(jobs), self._record)
         records["arrival"] = server.arrival[jobs] / unit
-        records["start"] = np.where(server.started < np.inf, server.started / unit, np.nan)[jobs]
-        records["finish"] = np.where(server.work == DONE, server.left / unit, np.nan)[jobs]
-        records["duration"] = durations[jobs] / unit
+        started, is_done = server.started[jobs], server.work[jobs] == DONE
+        records["start"] = np.where(started < np.inf, started / unit, np.nan)
+        records["finish"] = np.where(is_done, server.left[jobs] / unit, np.nan)
+        records["duration"] = server.duration[jobs] / unit
         records["need"] = server.need[jobs] / server.capacity
         records["type"], records["server"] = server.job_type[jobs], engine.hosts(jobs)
-        earlier, numbers = int(engine.state["fed"]), engine.numbers(jobs)
+        earlier, numbers = int(engine.state["fed"]), self._numbering.of_window(engine)
         carried = int(numbers.searchsorted(earlier))
         if carried:
             saved = np.memmap(self._scratch, self._record, "r+", shape=earlier)

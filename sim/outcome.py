@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sim.engine.tally import Tally
 from sim.history import History
 from sim.policy import Policy
-from sim.recorder import Tally
 from sim.statistics import Estimate, queueing_ratio, ratio
 from sim.verdict import Verdict
 from verifier.buckets.grid import Grid, JobType

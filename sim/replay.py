@@ -9,11 +9,11 @@ import numpy as np
 
 from sim.arrivals import announced
 from sim.classifier import Classifier
-from sim.engine.loop import Jobs
+from sim.engine.columns import Jobs
+from sim.engine.tally import Clock
 from sim.ledger import Ledger
 from sim.outcome import QUANTILES, Measured, by_type
 from sim.policy import Policy
-from sim.recorder import Clock
 from sim.run import counted
 from sim.settle import settle
 from sim.system import MAX_TIME, SHORTEST_SECONDS, Course, System

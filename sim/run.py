@@ -10,11 +10,12 @@ from typing import Any
 
 from sim.arrivals import Arrivals
 from sim.durations import DURATIONS, RECORDED, default_duration, has_run_times, type_means
+from sim.engine.tally import Clock
 from sim.history import CHECKPOINTS
 from sim.ledger import Ledger
 from sim.outcome import QUANTILES, Outcome, by_type, mean_response
 from sim.policy import Policy
-from sim.recorder import Clock, Recorder
+from sim.recorder import Recorder
 from sim.settle import settle
 from sim.statistics import student
 from sim.system import MAX_TIME, SHORTEST_SECONDS, Course, System

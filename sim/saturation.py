@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim.durations import type_means
-from sim.engine.loop import Jobs
+from sim.engine.columns import Jobs
 from sim.run import Run, prepare
 from sim.statistics import Estimate, ratio
 from verifier.basics.arrays import Floats

@@ -11,12 +11,13 @@ from sim.ahead import Windows
 from sim.arrivals import BLOCK, Source
 from sim.classifier import Classifier
 from sim.engine.compiling import when_compiling
-from sim.engine.loop import Engine, Jobs, Rule
+from sim.engine.loop import Engine, Rule
 from sim.engine.server import Server
+from sim.engine.tally import Clock
 from sim.interrupts import keeping_interrupts
 from sim.ledger import Ledger
 from sim.policy import Policy
-from sim.recorder import Clock, Recorder
+from sim.recorder import Recorder
 from sim.rules.setting import Setting
 from verifier.basics.errors import InputError, LimitError
 from verifier.basics.pacing import Notice, Progress, silent
@@ -115,25 +116,22 @@ class System:
         def pulse() -> None:
             progress(task, recorder.arrivals, course.jobs)
 
-        def record(jobs: Jobs) -> None:
-            durations = recorder.add_window(jobs)
+        def record() -> None:
             if ledger is not None:
-                ledger.add_window(engine, durations, self._clock.unit)
-
-        def feed(jobs: Jobs) -> None:
-            engine.feed(jobs, pulse, recorder.stops(len(jobs.arrival)))
-            record(jobs)
+                ledger.add_window(engine, self._clock.unit)
 
         task = f"Simulating {self.policy.label}"
         engine = Engine(rule, self._scale, course.max_waiting, self.workload.fleet)
         recorder = Recorder(engine, self.types, course.jobs, course.warm_up, self._clock)
         with closing(windows):
             while recorder.arrivals < course.jobs and not engine.overflowed:
-                feed(windows.take(_window_size(engine.server)))
-                if recorder.first_beyond(course.max_response):
+                engine.feed(windows.take(_window_size(engine.server)), pulse)
+                record()
+                if recorder.is_beyond(course.max_response):
                     break
             if course.drain:
-                record(engine.drain(pulse))
+                engine.drain(pulse)
+                record()
         if course.drain or engine.overflowed:
             recorder.close()
         return recorder

@@ -25,7 +25,6 @@ from numpy.typing import NDArray
 from sim.engine.caching import ForgivingCache
 
 Indices = NDArray[np.uint32]
-"""Unsigned, so that compiled code need not allow for an index that counts from the end."""
 
 _Class = TypeVar("_Class", bound=type)
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -73,6 +72,14 @@ def kernel(function: Any, variant: str = "", parts: tuple[type, ...] = ()) -> Ca
     with suppress(RuntimeError):
         compiled._cache = ForgivingCache(copy)
     return compiled
+
+
+def bound(compiled: Any, *arguments: object) -> Callable[..., Any]:
+    """A kernel's code for arguments of exactly these types, which it then does not check.
+
+    Checking a server and a rule takes as long as five hundred events.
+    """
+    return compiled.compile(tuple(map(compiled.typeof_pyval, arguments)))
 
 
 def parts_of(whole: object) -> tuple[type, ...]:

@@ -1,69 +1,103 @@
-"""Operations on a block of sixteen 64-bit integers at once, which numba has no words for.
+"""Operations on a block of integers at once, which numba has no words for.
 
-They are portable LLVM instructions, and use whatever vector width the processor has.
+They are portable LLVM instructions, and use whatever vector width the processor has. A block has
+sixteen lanes, unless a constant `width` says otherwise.
 """
 
+import ctypes
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
+from numpy.typing import DTypeLike, NDArray
 
-LANE_BITS = 4
-LANES = 1 << LANE_BITS
+LANES = 16
 ABSENT = np.iinfo(np.int64).max
 """Fills the lanes that hold nothing: it is never the least, and never at most a real limit."""
 
+_LINE = 64
 _WORD = ir.IntType(64)
 _BLOCK = ir.VectorType(_WORD, LANES)
 
 
-def _block(context: Any, builder: Any, kind: Any, array: Any, start: Any) -> Any:
-    """A pointer to array[start : start + LANES]."""
+def aligned(count: int, dtype: DTypeLike) -> NDArray[Any]:
+    """An empty array that starts a cache line, so that no vector of a block straddles two."""
+    spare = np.empty(count + _LINE, dtype)
+    skip = -ctypes.addressof(ctypes.c_char.from_buffer(spare.data)) % _LINE // spare.itemsize
+    return spare[skip : skip + count]
+
+
+def _block(
+    context: Any, builder: Any, kind: Any, array: Any, start: Any, width: int = LANES
+) -> Any:
+    """A pointer to array[start : start + width]."""
     first = builder.gep(context.make_array(kind)(context, builder, array).data, [start])
     return builder.bitcast(
-        first, ir.VectorType(ir.IntType(kind.dtype.bitwidth), LANES).as_pointer()
+        first, ir.VectorType(ir.IntType(kind.dtype.bitwidth), width).as_pointer()
     )
 
 
-def _load(context: Any, builder: Any, kind: Any, array: Any, start: Any) -> Any:
-    return builder.load(_block(context, builder, kind, array, start), align=4)
+def _load(context: Any, builder: Any, kind: Any, array: Any, start: Any, width: int = LANES) -> Any:
+    return builder.load(_block(context, builder, kind, array, start, width), align=1)
 
 
-def _spread(builder: Any, value: Any) -> Any:
+def _spread(builder: Any, value: Any, width: int = LANES) -> Any:
     lane = ir.IntType(32)
-    first = builder.insert_element(_BLOCK(None), value, lane(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(lane, LANES)(None))
+    first = builder.insert_element(ir.VectorType(value.type, width)(None), value, lane(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(lane, width)(None))
 
 
 def _least(builder: Any, block: Any) -> Any:
+    name = f"llvm.vector.reduce.smin.v{block.type.count}{block.type.element}"
     reduce = cgutils.get_or_insert_function(
-        builder.module, ir.FunctionType(_WORD, [_BLOCK]), f"llvm.vector.reduce.smin.v{LANES}i64"
+        builder.module, ir.FunctionType(block.type.element, [block.type]), name
     )
     return builder.call(reduce, [block])
 
 
-@intrinsic
-def lanes_at_most(_: Any, array: Any, start: Any, limit: Any) -> Any:
+def _keep_lesser(builder: Any, least: Any, block: Any) -> None:
+    known = builder.load(least)
+    builder.store(builder.select(builder.icmp_signed("<", block, known), block, known), least)
+
+
+@intrinsic(prefer_literal=True)
+def lanes_at_most(_: Any, array: Any, start: Any, width: Any, limit: Any) -> Any:
     """A mask whose bit i says whether array[start + i], read as an integer, is at most `limit`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        block = _load(context, builder, array, *arguments[:2])
-        flags = builder.icmp_signed("<=", block, _spread(builder, arguments[2]))
-        return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), _WORD)
+        count = width.literal_value
+        block = _load(context, builder, array, arguments[0], arguments[1], count)
+        flags = builder.icmp_signed("<=", block, _spread(builder, arguments[3], count))
+        return builder.zext(builder.bitcast(flags, ir.IntType(count)), _WORD)
 
-    return types.int64(array, types.int64, types.int64), generate
+    return types.int64(array, types.int64, width, types.int64), generate
 
 
-@intrinsic
-def least_lane(_: Any, array: Any, start: Any) -> Any:
-    """The least of array[start : start + LANES]."""
+@intrinsic(prefer_literal=True)
+def least_lane(_: Any, array: Any, start: Any, width: Any) -> Any:
+    """The least of array[start : start + width]."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _least(builder, _load(context, builder, array, *arguments))
+        count = width.literal_value
+        return _least(builder, _load(context, builder, array, arguments[0], arguments[1], count))
 
-    return types.int64(array, types.int64), generate
+    return types.int64(array, types.int64, width), generate
+
+
+@intrinsic(prefer_literal=True)
+def least_other_lane(_: Any, array: Any, start: Any, width: Any, lane: Any) -> Any:
+    """The same, leaving out array[start + lane]."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        count = width.literal_value
+        block = _load(context, builder, array, arguments[0], arguments[1], count)
+        bit = builder.trunc(builder.shl(_WORD(1), arguments[3]), ir.IntType(count))
+        left_out = builder.bitcast(bit, ir.VectorType(ir.IntType(1), count))
+        return _least(builder, builder.select(left_out, block.type([ABSENT] * count), block))
+
+    return types.int64(array, types.int64, width, types.int64), generate
 
 
 @intrinsic
@@ -73,10 +107,7 @@ def least_of_blocks(_: Any, array: Any, start: Any, end: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         least = cgutils.alloca_once_value(builder, _BLOCK([ABSENT] * LANES))
         with cgutils.for_range_slice(builder, *arguments[1:], _WORD(LANES)) as (index, _):
-            block, known = _load(context, builder, array, arguments[0], index), builder.load(least)
-            builder.store(
-                builder.select(builder.icmp_signed("<", block, known), block, known), least
-            )
+            _keep_lesser(builder, least, _load(context, builder, array, arguments[0], index))
         return _least(builder, builder.load(least))
 
     return types.int64(array, types.int64, types.int64), generate
@@ -84,21 +115,34 @@ def least_of_blocks(_: Any, array: Any, start: Any, end: Any) -> Any:
 
 @intrinsic
 def add_capped(
-    _: Any, sums: Any, start: Any, counts: Any, first: Any, cap: Any, capped: Any, unit: Any
+    _: Any, sums: Any, start: Any, width: Any, counts: Any, first: Any, gain: Any
 ) -> Any:
-    """sums[start + i] += unit × (n if n < cap else capped), where n = counts[first + i]."""
+    """Add to the `width` sums from `start` on, a whole number of blocks, and return their least.
+
+    With gain = (cap, capped, unit) and n = counts[first + i], sums[start + i] gains
+    unit × (n if n < cap else capped).
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        target = _block(context, builder, sums, *arguments[:2])
-        count = builder.zext(_load(context, builder, counts, *arguments[2:4]), _BLOCK)
-        limit, beyond, factor = (_spread(builder, each) for each in arguments[4:])
-        gain = builder.select(builder.icmp_signed("<", count, limit), count, beyond)
-        builder.store(
-            builder.add(builder.load(target, align=8), builder.mul(gain, factor)), target, 8
+        totals, begin, length, numbers, origin, packed = arguments
+        kind = ir.VectorType(ir.IntType(sums.dtype.bitwidth), LANES)
+        cap, capped, unit = (
+            _spread(builder, context.cast(builder, each, types.int64, sums.dtype))
+            for each in cgutils.unpack_tuple(builder, packed)
         )
-        return context.get_dummy_value()
+        least = cgutils.alloca_once_value(builder, kind([sums.dtype.maxval] * LANES))
+        with cgutils.for_range_slice(builder, _WORD(0), length, _WORD(LANES)) as (index, _):
+            target = _block(context, builder, sums, totals, builder.add(begin, index))
+            count = _load(context, builder, counts, numbers, builder.add(origin, index))
+            count = builder.zext(count, kind)
+            amount = builder.select(builder.icmp_signed("<", count, cap), count, capped)
+            total = builder.add(builder.load(target, align=1), builder.mul(amount, unit))
+            builder.store(total, target, 1)
+            _keep_lesser(builder, least, total)
+        return context.cast(builder, _least(builder, builder.load(least)), sums.dtype, types.int64)
 
-    return types.none(sums, types.int64, counts, *[types.int64] * 4), generate
+    word = types.int64
+    return word(sums, word, word, counts, word, types.UniTuple(word, 3)), generate
 
 
 GUARDS = 0x8000_8000_8000_8000
@@ -142,6 +186,18 @@ def stay_rolled(_: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(), generate
+
+
+@intrinsic
+def either(_: Any, condition: Any, first: Any, second: Any) -> Any:
+    """`first if condition else second`, for a condition too random to be worth a branch."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        chosen = builder.select(*arguments)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return types.int64(types.boolean, types.int64, types.int64), generate
 
 
 @intrinsic

@@ -8,6 +8,7 @@ import numpy as np
 from sim.engine.compiling import Indices, compiled_methods
 from sim.engine.lanes import (
     LANES,
+    either,
     lanes_at_most,
     least_lane,
     least_of_blocks,
@@ -15,6 +16,7 @@ from sim.engine.lanes import (
     stay_rolled,
 )
 from sim.engine.minima import NOWHERE, Minima, minima
+from sim.engine.registers import record
 from verifier.basics.arrays import Floats, Ints
 from verifier.basics.errors import LimitError
 from verifier.buckets.fleet import Fleet
@@ -55,8 +57,10 @@ class Alone(NamedTuple):
 
     def seat(self, server: Server, job: int, finish: float) -> None:
         state = server.state
-        server.serving[np.uint64(state.running)] = job
-        server.finish[np.uint64(state.running)] = finish
+        server.serving[state.running] = job
+        server.finish[state.running] = finish
+        state.leader = either(finish < state.soonest, state.running, state.leader)
+        state.runner_up = min(state.runner_up, max(state.soonest, finish))
         state.soonest = min(state.soonest, finish)
 
     def unseat_all(self, server: Server) -> int:
@@ -64,18 +68,21 @@ class Alone(NamedTuple):
         for seat in range(state.running):
             stay_rolled()
             server.keep_progress(server.serving[seat], server.finish[seat])
-        state.soonest = np.inf
+        state.soonest = state.runner_up = np.inf
         for resource in range(len(server.capacity)):
             server.room[resource] = server.capacity[resource]
         return state.running
 
     def unseat_soonest(self, server: Server) -> int:
         state = server.state
-        vacated, runner_up = self.scan_few(server) if state.running <= LANES else self.scan(server)
-        freed, last = np.uint64(vacated), np.uint64(state.running - 1)
-        job = server.serving[freed]
+        vacated, runner_up = state.leader, state.runner_up
+        if vacated == NOWHERE:
+            is_few = state.running <= LANES
+            vacated, runner_up = self.scan_few(server) if is_few else self.scan(server)
+        state.leader, state.runner_up = NOWHERE, np.inf
+        job, last = server.serving[vacated], state.running - 1
         state.soonest = runner_up
-        server.serving[freed], server.finish[freed] = server.serving[last], server.finish[last]
+        server.serving[vacated], server.finish[vacated] = server.serving[last], server.finish[last]
         return job
 
     def scan_few(self, server: Server) -> tuple[int, float]:
@@ -94,13 +101,13 @@ class Alone(NamedTuple):
         finish, running = server.finish, server.state.running
         block = 0
         soonest = np.float64(server.state.soonest).view(np.int64)
-        while lanes_at_most(finish, block, soonest) == 0:
+        while lanes_at_most(finish, block, LANES, soonest) == 0:
             block += LANES
-        vacated = block + lowest_bit(lanes_at_most(finish, block, soonest))
-        finish[np.uint64(vacated)] = np.inf
+        vacated = block + lowest_bit(lanes_at_most(finish, block, LANES, soonest))
+        finish[vacated] = np.inf
         whole = least_of_blocks(finish, 0, running & -LANES)
-        runner_up = np.int64(min(whole, least_lane(finish, running - LANES))).view(np.float64)
-        return vacated, runner_up
+        rest = least_lane(finish, running - LANES, LANES)
+        return vacated, np.int64(min(whole, rest)).view(np.float64)
 
     def work_in_service(self, server: Server, resource: int) -> float:
         work = 0.0
@@ -113,11 +120,12 @@ class Alone(NamedTuple):
         running = server.state["running"]
         return server.serving[:running], server.finish[:running]
 
-    def carried_over(self, old: Server, kept: Ints, size: int) -> Server:
+    def carried_over(self, old: Server, kept: Ints, size: int) -> tuple[Any, Indices, Floats]:
+        """The seats, `serving` and `finish` of a window that starts with the `kept` jobs."""
         jobs, ends = self.running_jobs(old)
         serving, finish = np.empty(size, np.uint32), np.empty(size + LANES)
-        serving[: len(jobs)], finish[: len(jobs)] = np.searchsorted(kept, jobs), ends
-        return old._replace(serving=serving, finish=finish)
+        serving[: len(jobs)], finish[: len(jobs)] = kept.searchsorted(jobs), ends
+        return self, serving, finish
 
 
 @compiled_methods
@@ -204,18 +212,18 @@ class Hosts(NamedTuple):
         return work
 
     def running_jobs(self, server: Server) -> tuple[Ints, Floats]:
-        jobs = np.flatnonzero(np.isinf(server.left))
+        jobs = np.flatnonzero(np.isinf(server.left[: server.state["arrived"]]))
         return jobs, self.finish[jobs]
 
-    def carried_over(self, old: Server, kept: Ints, size: int) -> Server:
+    def carried_over(self, old: Server, kept: Ints, size: int) -> tuple[Any, Indices, Floats]:
         # The extra last entry keeps NO_JOB as it is.
         renumbered = np.full(len(self.host) + 1, NO_JOB)
         renumbered[kept] = np.arange(len(kept))
         host, after, finish = np.full(size, NOWHERE), np.full(size, NO_JOB), np.empty(size)
         host[: len(kept)], finish[: len(kept)] = self.host[kept], self.finish[kept]
         after[: len(kept)] = renumbered[self.after[kept]]
-        first = renumbered[self.first]
-        return old._replace(seats=self._replace(first=first, host=host, after=after, finish=finish))
+        seats = self._replace(first=renumbered[self.first], host=host, after=after, finish=finish)
+        return seats, old.serving, old.finish
 
 
 def shapes_of_hosts(fleet: Fleet) -> Indices:
@@ -246,7 +254,7 @@ def empty_hosts(fleet: Fleet, scale: Scale) -> Hosts:
         first=np.full(fleet.size, NO_JOB),
         rooms=minima(-capacities(fleet, scale)[shape].T),
         endings=minima(np.full((1, fleet.size), np.inf).view(np.int64)),
-        hand=np.array([(0, np.inf, False)], _HAND)[0],
+        hand=record(_HAND, 0, np.inf, False),
         host=no_jobs,
         after=no_jobs,
         finish=np.empty(0),

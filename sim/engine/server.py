@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.engine.compiling import Indices, compiled_methods
-from sim.engine.lanes import LANES, lanes_at_most
-from sim.engine.minima import NOWHERE
+from sim.engine.lanes import lanes_at_most
+from sim.engine.minima import FAN, NOWHERE
 from sim.engine.seats import NO_JOB as NO_JOB
 from sim.engine.seats import Alone, Hosts
 from verifier.basics.arrays import Floats, Ints
@@ -22,19 +22,21 @@ NOT_STARTED, IN_SERVICE = -1.0, np.inf
 
 _IN_SERVICE_BITS = int(np.float64(IN_SERVICE).view(np.int64))
 
-MARGIN = 4 * LANES
+MARGIN = 2 * FAN
 """How far past the window's last job `lanes_at_rest` may look."""
 
 STATE = np.dtype(
     [
         ("now", np.float64),
         ("soonest", np.float64),  # the next completion
+        ("leader", np.int64),  # on a single server, the seat of that job, or NOWHERE if not known
+        ("runner_up", np.float64),  # where that is known, the completion after it
         ("alarm", np.float64),  # when the rule wants to be asked again; infinite once it has rung
         ("area", np.float64),  # the integral of the number of jobs present
         ("indexed", np.int64),  # jobs of this window that the rule has been told of
         ("arrived", np.int64),  # jobs of this window that have arrived
         ("oldest", np.int64),  # no earlier job of this window is present
-        ("snapshots", np.int64),  # taken in this window
+        ("checkpoints", np.int64),  # taken so far
         ("fed", np.int64),  # jobs of the earlier windows: 0 in a run's first
         ("offset", np.int64),  # added to a newcomer's index, it gives its number in the run
         ("present", np.int64),
@@ -52,12 +54,14 @@ STATE = np.dtype(
 class Server(NamedTuple):
     """A window of jobs in arrival order: those left from the last window, then those to come.
 
-    A job is its index in the arrays from `arrival` to `estimate`.
+    A job is its index in the arrays from `need` to `estimate`. Its `work`, `left` and `started`
+    mean nothing until it has arrived.
     """
 
-    arrival: Floats
     need: Ticks
     job_type: Indices
+    arrival: Floats
+    duration: Floats
     work: Floats  # what remained when the job last left service
     left: Floats  # when it last left service: for a job that is DONE, its completion time
     started: Floats  # when it first entered service; infinite until then
@@ -74,7 +78,7 @@ class Server(NamedTuple):
 
     def lanes_at_rest(self, job: int) -> int:
         """A mask of which of the block of jobs from this one on are not in service."""
-        return lanes_at_most(self.left, job, _IN_SERVICE_BITS - 1)
+        return lanes_at_most(self.left, job, FAN, _IN_SERVICE_BITS - 1)
 
     def fits(self, job: int) -> bool:
         enough = True
@@ -160,6 +164,7 @@ class Server(NamedTuple):
         self.serving[seat], self.finish[seat] = self.serving[last], self.finish[last]
         for resource in range(len(self.capacity)):
             self.room[resource] += self.need[job, resource]
+        state.leader, state.runner_up = NOWHERE, np.inf
         if finish == state.soonest:
             state.soonest = np.inf
             for seat in range(last):
@@ -172,6 +177,13 @@ class Server(NamedTuple):
     def move_clock(self, moment: float) -> None:
         self.state.area += self.state.present * (moment - self.state.now)
         self.state.now = moment
+
+    def admit_next(self) -> int:
+        job = self.state.arrived
+        self.state.arrived += 1
+        self.state.present += 1
+        self.work[job], self.left[job], self.started[job] = self.duration[job], NOT_STARTED, np.inf
+        return job
 
     def complete_soonest(self) -> int:
         """Move on to the next completion, turn to its server, and return the job that leaves."""

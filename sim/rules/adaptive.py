@@ -12,7 +12,7 @@ import numpy as np
 from sim.engine.compiling import Indices, compiled_methods
 from sim.engine.server import Server
 from sim.rules.choosers import Chooser, listing, over_full_set
-from sim.rules.listed import listed_by_shape
+from sim.rules.listed import listed
 from sim.rules.queues import Queues, empty_queues
 from sim.rules.setting import Setting
 from verifier.basics.arrays import Ints
@@ -93,7 +93,7 @@ def levels(setting: Setting, options: str, nominal: bool) -> tuple[Chooser, Indi
         if options != "full":
             lists.append([_shifted(row, first) for row in listing(options, grid, types)])
     if lists:
-        return listed_by_shape(lists, len(classes), nominal), np.array(groups, np.uint32)
+        return listed(lists, len(classes), nominal), np.array(groups, np.uint32)
     return over_full_set(classes, grids, nominal), np.array(groups, np.uint32)
 
 

@@ -1,7 +1,7 @@
 """Which method finds the heaviest option, for a set of options and some shapes of server.
 
-Each is told of every change in the queues (`reweigh`) and which shape to choose for (`aim_at`).
-It then chooses (`decide`) and starts the jobs (`serve_choice`).
+Each is `emptied` for a window, and told of every change in the queues (`reweigh`) and which shape
+to choose for (`aim_at`). It then chooses (`decide`) and starts the jobs (`serve_choice`).
 """
 
 import math
@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 
 from sim.rules.filling import Filling, filling, in_published_order
 from sim.rules.knapsack import Knapsack, few_options, knapsack
-from sim.rules.listed import Listed, listed_by_shape
+from sim.rules.listed import Listed, listed
 from sim.rules.rows import Row, numbered
 from sim.rules.search import Search, search
 from sim.rules.setting import Setting
@@ -36,7 +36,7 @@ _MOST_SLOTS = 2**16
 
 
 def chooser(setting: Setting, options: str, nominal: bool, ties: str = "default") -> Chooser:
-    """With every queue empty, and a shape for each of the fleet's."""
+    """With a shape for each of the fleet's."""
     buckets, types, grid = setting.buckets, setting.types, ticks_of(setting.buckets)
     capacities = [servers.capacity for servers in setting.workload.fleet.at(grid)]
     if ties == "published":
@@ -47,11 +47,11 @@ def chooser(setting: Setting, options: str, nominal: bool, ties: str = "default"
         option_set(options).require(buckets)
         if len(capacities) > 1:
             raise InputError(f"the set {options} is defined for equal servers; use --options full")
-        return listed_by_shape([listing(options, grid, types, ties)], len(types), nominal)
+        return listed([listing(options, grid, types, ties)], len(types), nominal)
     if ties == "published":
         if grid[0] > _FEW_BUCKETS or len(capacities) > 1:
             return filling(types, capacities, nominal)
-        return listed_by_shape([listing(options, grid, types, ties)], len(types), nominal)
+        return listed([listing(options, grid, types, ties)], len(types), nominal)
     as_in_paper = not isinstance(buckets, Sizes) and setting.workload.fleet.size == 1
     if as_in_paper or math.prod(ticks + 1 for ticks in grid) <= SMALL_TABLE + 1:
         return over_full_set(types, capacities, nominal)
@@ -76,7 +76,7 @@ def _every_option(
         if not (few := few_options(types, capacity, FEW_OPTIONS)):
             return None
         lists.append(few)
-    return listed_by_shape(lists, len(types), nominal)
+    return listed(lists, len(types), nominal)
 
 
 def listing(options: str, grid: Grid, types: Sequence[JobType], ties: str = "default") -> list[Row]:
@@ -111,7 +111,7 @@ def _tailored(setting: Setting, capacities: Sequence[Grid], nominal: bool) -> Li
             count = min((free // size for free, size in pairs if size), default=_MOST_SLOTS)
             if count and group not in served:
                 rows.append(((group, min(count, _MOST_SLOTS)),))
-    return listed_by_shape(lists, len(setting.types), nominal)
+    return listed(lists, len(setting.types), nominal)
 
 
 def _require_published(setting: Setting, options: str) -> None:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.engine.compiling import compiled_methods
+from sim.engine.registers import record
 from sim.engine.server import Server
 from sim.rules.listed import CHANGED
 from sim.rules.queues import Queues
@@ -83,8 +84,8 @@ class Filling(NamedTuple):
                 queues.start_oldest(server, self.group_of[size], chosen)
             room, size = room - chosen * size, size + 1
 
-    def emptied(self) -> "Filling":
-        state = np.array([(len(self.length) - 1, self.capacities[0])], _STATE)[0]
+    def emptied(self, jobs: int) -> "Filling":
+        state = record(_STATE, len(self.length) - 1, self.capacities[0])
         return self._replace(length=np.zeros_like(self.length), state=state)
 
 
@@ -96,5 +97,5 @@ def filling(types: Sequence[JobType], capacities: Sequence[Grid], nominal: bool)
     group_of[size_of] = range(len(types))
     best = np.full((buckets + 2, buckets + 1), _UNFILLABLE)
     best[:, 0] = 0
-    rooms, state = np.array(capacities)[:, 0].copy(), np.zeros(1, _STATE)[0]
-    return Filling(size_of, group_of, group_of, best, rooms, state, nominal).emptied()
+    rooms, state = np.array(capacities)[:, 0].copy(), record(_STATE)
+    return Filling(size_of, group_of, group_of, best, rooms, state, nominal)

@@ -16,6 +16,7 @@ from sim.rules.vacancies import TrueRoom
 from verifier.basics.arrays import Floats, Ints
 from verifier.workloads.base import Scale, Ticks
 
+_NO_JOBS = np.empty(0, np.uint32)
 _CROWD = 8
 """From this many jobs in service, a scan gains by passing over them a block at a time."""
 
@@ -79,17 +80,26 @@ class Greedy(NamedTuple):
 
     def choose_afresh(self, server: Server) -> None:
         server.pause_all()
-        self.fill_room(server)
+        if self.stops:
+            self.fill_to_misfit(server)
+        else:
+            self.fill_room(server)
+
+    def job_in(self, place: int) -> int:
+        return place if self.by_arrival else self.job_at[place]
+
+    def fill_to_misfit(self, server: Server) -> None:
+        place = self.tree.next_fitting(server, 0, True)
+        while place != NOWHERE and server.start_if_fits(self.job_in(place)):
+            place = self.tree.next_fitting(server, place + 1, True)
 
     def fill_room(self, server: Server) -> None:
         place, crowded = 0, self.by_arrival and server.state.running >= _CROWD
         while server.waiting():
-            place = self.tree.next_candidate(server, place, self.stops, crowded)
+            place = self.tree.next_candidate(server, place, False, crowded)
             if place == NOWHERE:
                 break
-            job = int(np.uint32(place)) if self.by_arrival else self.job_at[np.uint64(place)]
-            if self.stops and not server.fits(job):
-                break
+            job = self.job_in(place)
             if not server.is_running(job):
                 server.start(job)
             place += 1
@@ -108,11 +118,13 @@ def scan(setting: Setting, order: str, stops: bool = False) -> Scheduler:
 
 def greedy(server: Server, order: str, stops: bool = False) -> Greedy:
     key = ORDERS[order]
-    job_at = stable_order(key(server)) if key else np.empty(0, np.intp)
     # On a fleet a server's own jobs come back into the tree, long after they arrived.
     in_order = key is None and server.seats.size == 1
     tree = empty_tree(len(server.arrival), len(server.capacity), in_order)
-    return Greedy(tree, inverse(job_at), job_at.astype(np.uint32), key is None, stops)
+    if key is None:
+        return Greedy(tree, _NO_JOBS, _NO_JOBS, True, stops)
+    job_at = stable_order(key(server))
+    return Greedy(tree, inverse(job_at), job_at.astype(np.uint32), False, stops)
 
 
 def stable_order(keys: Floats) -> Ints:

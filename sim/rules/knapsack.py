@@ -13,6 +13,7 @@ import numpy as np
 
 from sim.engine.compiling import Indices, compiled_methods
 from sim.engine.lanes import GUARDS, LANES, pack_item
+from sim.engine.registers import record
 from sim.engine.server import Server
 from sim.rules.listed import CHANGED, JOINED, UNKNOWN
 from sim.rules.queues import Queues
@@ -119,12 +120,12 @@ class Knapsack(NamedTuple):
             group = self.present[row]
             item, length = self.items[group], queues.length[group]
             scores = (row + 1) * len(self.words) + cell
-            chosen, top, word = 0, self.best[np.uint64(scores)], self.words[np.uint64(cell)]
+            chosen, top, word = 0, self.best[scores], self.words[cell]
             for count in range(1, self.copies(group, length) + 1):
                 scores, word = scores - item.offset, word - item.word
                 if word & _GUARDS != _GUARDS:
                     break
-                score = self.best[np.uint64(scores)] + count * length
+                score = self.best[scores] + count * length
                 chosen, top = count if score > top else chosen, max(score, top)
             self.picked[group] = chosen
             cell -= chosen * item.offset
@@ -134,13 +135,13 @@ class Knapsack(NamedTuple):
         for row in range(self.state.present - 1, -1, -1):
             queues.start_oldest(server, self.present[row], self.picked[self.present[row]])
 
-    def emptied(self) -> "Knapsack":
-        state = np.array([(0, 0, self.capacities[0], UNKNOWN)], _STATE)[0]
+    def emptied(self, jobs: int) -> "Knapsack":
+        state = record(_STATE, 0, 0, self.capacities[0], UNKNOWN)
         return self._replace(state=state)
 
 
 def knapsack(types: Sequence[JobType], capacities: Sequence[Grid], nominal: bool) -> Knapsack:
-    """The knapsack with every queue empty. One table, as large as any shape, serves them all."""
+    """One table, as large as any shape, serves them all."""
     grid = tuple(np.max([*capacities, *types], axis=0).tolist())
     shape = [buckets + 1 for buckets in grid]
     if len(types) * math.prod(shape) > MAX_TABLE:
@@ -157,10 +158,10 @@ def knapsack(types: Sequence[JobType], capacities: Sequence[Grid], nominal: bool
     items["most"] = [how_many_fit(job_type, grid) if any(job_type) else 0 for job_type in types]
     best = np.zeros((len(types) + 1) * len(words), np.int64)
     present = np.zeros(len(types), np.uint32)
-    cells, state = np.ravel_multi_index(tuple(np.array(capacities).T), shape), np.zeros(1, _STATE)
+    cells = np.ravel_multi_index(tuple(np.array(capacities).T), shape)
     return Knapsack(
-        items, words, cells, best, present, state[0], np.zeros(len(types), np.int64), nominal
-    ).emptied()
+        items, words, cells, best, present, record(_STATE), np.zeros(len(types), np.int64), nominal
+    )
 
 
 def few_options(types: Sequence[JobType], grid: Grid, limit: int) -> list[Row] | None:

@@ -65,14 +65,13 @@ class MaxWeight(NamedTuple):
     def reconsider(self, server: Server, newcomer: int) -> None:
         grown = UNKNOWN if newcomer == NO_JOB else self.group_of[newcomer]
         news = self.options.decide(self.queues, grown)
-        if news != CHANGED and newcomer != NO_JOB:
+        if news != CHANGED:
             # If the newcomer fits beside the jobs in service, no scan leaves out any of them.
             if (self.backfills or news == JOINED) and server.start_if_fits(newcomer):
                 return
             if news == SAME and self.backfill.by_arrival:
                 return
-        if news == CHANGED or self.backfills:
-            server.pause_all()
+        server.pause_all()
         self.options.serve_choice(server, self.queues)
         if self.backfills:
             self.backfill.fill_room(server)
@@ -122,4 +121,5 @@ def _vacancies(setting: Setting, options: str, backfill: str | None, blank: Choo
 
 def _rule(blank: Chooser, classes: int, backfill: str | None, server: Server) -> MaxWeight:
     queues, scan = empty_queues(server, classes), greedy(server, backfill or "arrival")
-    return MaxWeight(queues, server.job_type, blank.emptied(), scan, backfill is not None)
+    options = blank.emptied(len(server.arrival))
+    return MaxWeight(queues, server.job_type, options, scan, backfill is not None)

@@ -20,7 +20,7 @@ class Queues(NamedTuple):
     heads: int
 
     def join(self, group: int, job: int) -> None:
-        head = np.uint32(self.heads + group)
+        head = self.heads + group
         last = self.before[head]
         self.after[last], self.before[job] = job, last
         self.after[job], self.before[head] = head, job
@@ -28,7 +28,7 @@ class Queues(NamedTuple):
 
     def join_by_age(self, group: int, job: int) -> None:
         """As `join`, but a job older than the last takes its proper place, found from the front."""
-        following = np.uint32(self.heads + group)
+        following = self.heads + group
         if (job < self.before[following]) & (self.before[following] < self.heads):
             following = self.after[following]
             while following < job:
@@ -44,7 +44,7 @@ class Queues(NamedTuple):
         self.length[group] -= 1
 
     def oldest(self, group: int) -> int:
-        return self.after[np.uint32(self.heads + group)]
+        return self.after[self.heads + group]
 
     def start_oldest(self, server: Server, group: int, slots: int) -> None:
         """As `serve_oldest`, where none of the class is in service."""

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.engine.compiling import Indices, compiled_methods
+from sim.engine.registers import record
 from sim.engine.server import Server
 from sim.rules.listed import CHANGED, Listed
 from sim.rules.queues import Queues
@@ -195,7 +196,7 @@ class Search(NamedTuple):
 
     def ask_reserve(self) -> None:
         slots, option = self.reserve.slots, self.reserve.heaviest()
-        if self.reserve.score_of(option) > self.state.top:
+        if self.reserve.scores.score_of(option) > self.state.top:
             for place in range(self.state.present):
                 self.picked[self.present[place]] = 0
             for entry in range(slots.begin[option], slots.begin[option + 1]):
@@ -205,11 +206,11 @@ class Search(NamedTuple):
         for place in range(self.state.present):
             queues.start_oldest(server, self.present[place], self.picked[self.present[place]])
 
-    def emptied(self) -> "Search":
+    def emptied(self, jobs: int) -> "Search":
         return self._replace(
             items=np.zeros_like(self.items),
-            state=np.zeros(1, _STATE)[0],
-            reserve=self.reserve.emptied(),
+            state=record(_STATE),
+            reserve=self.reserve.emptied(jobs),
         )
 
 
@@ -220,7 +221,6 @@ def search(
     reserve: Listed,
     allowance: int,
 ) -> Search:
-    """The search with every queue empty."""
     sizes, rooms = np.array(types, np.int64), np.array(capacities, np.int64)
     fitting = np.where(sizes > 0, rooms[:, None] // np.maximum(sizes, 1), _MOST_SLOTS)
     return Search(
@@ -231,7 +231,7 @@ def search(
         present=np.zeros(len(types), np.uint32),
         room=np.zeros(sizes.shape[1], np.int64),
         scarcity=np.zeros(sizes.shape[1]),
-        state=np.zeros(1, _STATE)[0],
+        state=record(_STATE),
         picked=np.zeros(len(types), np.int64),
         reserve=reserve,
         ticks=tuple(rooms[0].tolist()),

@@ -1,112 +1,92 @@
-"""A minimum tree over a row of places, to find the next job that fits without visiting the rest."""
+"""The needs of a row of jobs, to find the next that fits without visiting the rest."""
 
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.tuple import tuple_setitem
 
 from sim.engine.compiling import compiled_methods
-from sim.engine.lanes import ABSENT, LANE_BITS, LANES, lanes_at_most, least_lane, lowest_bit
+from sim.engine.lanes import ABSENT, lowest_bit
+from sim.engine.minima import FAN, FAN_BITS, Minima, blank_minima
 from sim.engine.minima import NOWHERE as NOWHERE
+from sim.engine.registers import record
 from sim.engine.server import Server
-from verifier.basics.arrays import Ints
 
-# A search reads this many leaves directly, which spans most short queues, before it climbs.
-_NEARBY = 32
+_LINE = 8
+"""A read starts at a multiple of this many nodes, which fill one cache line."""
 
 _SPAN = np.dtype([("first", np.int64), ("end", np.int64)], align=True)
 
 
 @compiled_methods
 class FitTree(NamedTuple):
-    """Node n has the children 16n to 16n + 15, and place p is the node `leaves` + p.
+    """A *block* is a node just above the leaves, and so stands for 32 places.
 
-    Each node holds the least requirement below it, for each resource. In one resource that tells
-    exactly where a job fits. In several it only rules subtrees out, and a search may back up.
-
-    If places are filled `in_order`, the span's start never moves back, and every search reads the
-    leaves near it directly. Those places then need no upkeep above the leaves, which is most of
-    the cost of a short queue.
+    A search reads 32 leaves and then 32 blocks directly, which spans most queues, before it
+    climbs. If places are filled `in_order`, the span's start never moves back. The blocks *in
+    front*, near that start, are then always read directly, and need no upkeep above themselves.
     """
 
-    least: Ints  # all the nodes for one resource, then all for the next
-    span: np.record  # no place outside [first, end) is occupied
-    nodes: int
-    leaves: int
+    needs: Minima  # with a row for each resource
+    span: np.record  # no block outside [first, end) is occupied
     in_order: bool
 
-    def is_in_front(self, place: int) -> bool:
-        return self.in_order and place < self.span.first + _NEARBY
+    def is_in_front(self, block: int) -> bool:
+        return self.in_order & (block <= self.span.first + FAN - _LINE)
 
     def occupy(self, server: Server, place: int, job: int) -> None:
-        self.span.first = min(self.span.first, place)
-        self.span.end = max(self.span.end, place + 1)
-        top = self.leaves if self.is_in_front(place) else LANES
+        needs, span, leaf = self.needs, self.span, self.needs.leaves + place
+        block = leaf >> FAN_BITS
+        span.first, span.end = min(span.first, block), max(span.end, block + 1)
         for resource in range(len(server.capacity)):
-            node, need = self.leaves + place, server.need[job, resource]
-            while node >= top:
-                cell = np.uint64(resource * self.nodes + node)
-                self.least[cell] = min(self.least[cell], need)
-                node >>= LANE_BITS
+            node, need = block, server.need[job, resource]
+            needs.least[resource * needs.nodes + leaf] = need
+            needs.lower_node(resource, block, need)
+            while not self.is_in_front(block) and node >= FAN:
+                node >>= FAN_BITS
+                needs.lower_node(resource, node, need)
 
     def vacate(self, server: Server, place: int) -> None:
-        # The block is read before the leaf is written: the other way round, the processor stalls.
-        first = self.span.first
-        occupied = lanes_at_most(self.least, self.leaves + first, ABSENT - 1)
-        remaining = occupied & ~(1 << min(place - first, LANES))
-        self.span.first = min(first + lowest_bit(remaining | 1 << LANES), self.span.end)
+        needs, span, leaf = self.needs, self.span, self.needs.leaves + place
+        block = leaf >> FAN_BITS
+        # One step at a time needs no branch, and keeps up: a block takes 32 jobs to fill.
+        span.first += (needs.least[span.first] == ABSENT) & (span.first + 1 < span.end)
         for resource in range(len(server.capacity)):
-            node, row = self.leaves + place, resource * self.nodes
-            self.least[np.uint64(row + node)] = ABSENT
-            while node >= LANES * LANES and not self.is_in_front(place):
-                node >>= LANE_BITS
-                self.least[np.uint64(row + node)] = least_lane(self.least, row + node * LANES)
-
-    def fitting_lanes(self, server: Server, node: int, any_size: bool, at_rest: bool) -> int:
-        found = -1
-        for resource in range(len(server.capacity)):
-            limit = server.capacity[resource] if any_size else server.room[resource]
-            found &= lanes_at_most(self.least, resource * self.nodes + node, limit)
-        if at_rest:
-            found &= server.lanes_at_rest(max(node - self.leaves, 0)) | -(node < self.leaves)
-        return found
+            if self.is_in_front(block):
+                needs.least[resource * needs.nodes + block] = needs.set_node(resource, leaf, ABSENT)
+            else:
+                needs.set_value(resource, place, ABSENT)
 
     def next_fitting(self, server: Server, place: int, any_size: bool) -> int:
         """The first occupied place from this one on whose job fits the room, or NOWHERE."""
         return self.next_candidate(server, place, any_size, False)
 
     def next_candidate(self, server: Server, place: int, any_size: bool, at_rest: bool) -> int:
-        """Where each job's place is its index, `at_rest` passes over those in service too."""
-        node, nearest = LANES, max(place, self.span.first)
-        within_reach = nearest + _NEARBY >= self.span.end
-        if place or within_reach or self.in_order:
-            node, found = self.leaves + nearest, 0
-            for ahead in range(0, _NEARBY, LANES):
-                found |= self.fitting_lanes(server, node + ahead, any_size, at_rest) << ahead
-            if found or within_reach:
-                return nearest + lowest_bit(found) if found else NOWHERE
-            node += _NEARBY
-        while node >= LANES:
-            block = node & -LANES
-            found = self.fitting_lanes(server, block, any_size, at_rest) >> node - block
-            if not found:
-                node = (node >> LANE_BITS) + 1
-                continue
-            node += lowest_bit(found)
-            if node >= self.leaves:
-                return node - self.leaves
-            node <<= LANE_BITS
-        return NOWHERE
+        """Where each job's place is its index, `at_rest` passes over most of those in service."""
+        needs, limits = self.needs, server.capacity
+        for resource in range(len(limits)):
+            limit = limits[resource] if any_size else server.room[resource]
+            limits = tuple_setitem(limits, resource, limit)
+        leaf = max(needs.leaves + place, self.span.first << FAN_BITS)
+        while True:
+            found = needs.lanes_within(leaf & -_LINE, limits) >> (leaf & _LINE - 1)
+            if at_rest:
+                found &= server.lanes_at_rest(leaf - needs.leaves)
+            if found:
+                return leaf + lowest_bit(found) - needs.leaves
+            block = (leaf >> FAN_BITS) + 1
+            line = block & -_LINE
+            later = needs.lanes_within(line, limits) >> block - line
+            if later:
+                leaf = block + lowest_bit(later) << FAN_BITS
+            elif line + FAN < self.span.end:
+                return needs.first_within(line + FAN, limits)
+            else:
+                return NOWHERE
 
 
 def empty_tree(places: int, resources: int, in_order: bool = False) -> FitTree:
-    leaves = LANES
-    while leaves < places:
-        leaves *= LANES
-    # A search may look this far past the last node in use on each level.
-    margin = _NEARBY + LANES
-    least = np.empty((resources, leaves + places + margin), np.int64)
-    first, count = leaves, places
-    while first >= LANES:
-        least[:, first : first + count + margin] = ABSENT
-        first, count = first // LANES, count // LANES
-    return FitTree(least.ravel(), np.zeros(1, _SPAN)[0], least.shape[1], leaves, in_order)
+    # A search may look two blocks past the last place.
+    needs = blank_minima(resources, places + 2 * FAN, FAN * FAN)
+    first = needs.leaves >> FAN_BITS
+    return FitTree(needs, record(_SPAN, first, first), in_order)

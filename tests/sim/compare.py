@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from sim.classifier import Classifier
-from sim.engine.loop import Engine, Jobs
+from sim.engine.columns import Jobs
+from sim.engine.loop import Engine
 from sim.engine.server import DONE
+from sim.ledger import Numbering
 from sim.rules.setting import Setting
 from tests.sim import reference
 
@@ -72,6 +74,7 @@ def drained(scheduler, workload, grid, jobs, windows):
     classify = Classifier(grid, workload.job_masses(grid).types, workload.scale)
     engine, fates = Engine(scheduler, workload.scale, 10**6, workload.fleet), {}
     pieces = zip(*(np.array_split(column, windows) for column in jobs), strict=True)
+    numbering = Numbering()
     for piece in (*pieces, None):
         if piece:
             engine.feed(Jobs(piece[0], piece[1], classify(piece[1]), piece[2]))
@@ -80,7 +83,7 @@ def drained(scheduler, workload, grid, jobs, windows):
         server = engine.server
         done = np.flatnonzero(server.work == DONE)
         rows = zip(server.started[done], server.left[done], engine.hosts(done), strict=True)
-        fates |= zip(engine.numbers(done), rows, strict=True)
+        fates |= zip(numbering.of_window(engine)[done], rows, strict=True)
     return fates, engine
 
 

@@ -49,7 +49,7 @@ def test_the_heaviest_option_of_fitted_sizes(monkeypatch, text, rate, sizes, bac
 @pytest.mark.parametrize("reserve", [True, False])
 def test_a_search_that_gives_up_needs_the_optimal_options_in_reserve(monkeypatch, reserve):
     if not reserve:
-        monkeypatch.setattr(choosers, "_tailored", lambda *_: listed([], 5, nominal=False))
+        monkeypatch.setattr(choosers, "_tailored", lambda *_: listed([[]], 5, nominal=False))
     monkeypatch.setattr(choosers, "FEW_OPTIONS", 0)
     monkeypatch.setattr(choosers, "ALLOWANCE", (0, 0))
     workload = parse(PAIRS)

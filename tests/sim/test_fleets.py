@@ -155,7 +155,7 @@ def test_a_job_that_needs_none_of_a_resource_runs_where_there_is_none():
         assert set(hosts[jobs[1][:, 1] > 0]) == {2} and {0, 1} <= set(hosts)
 
 
-@pytest.mark.parametrize("places", [1, 16, 17, 256, 300])
+@pytest.mark.parametrize("places", [1, 28, 29, 896, 897])
 def test_the_tree_finds_the_first_server_with_room(places):
     rng = np.random.default_rng(places)
     rooms, needs = rng.integers(0, 50, (2, places)), rng.integers(35, 51, (30, 2))

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from mrj.inputs import read_workload
-from sim.engine.loop import Engine, Jobs
+from sim.engine.columns import Jobs
+from sim.engine.loop import Engine
 from sim.policy import Policy
 from sim.rules.guarded.guard import new_guard
 from sim.run import Run, simulate

@@ -226,6 +226,19 @@ def test_drawing_on_a_second_core_changes_no_result(monkeypatch):
     assert not any("drawing" in thread.name for thread in threading.enumerate())
 
 
+def test_an_error_on_the_second_core_reaches_the_caller(monkeypatch):
+    def take(*arguments, original=Arrivals.take, **keywords):
+        if threading.current_thread().name == "drawing":
+            raise InputError("no more jobs")
+        return original(*arguments, **keywords)
+
+    monkeypatch.setattr("sim.ahead._has_spare_core", lambda: True)
+    monkeypatch.setattr(Arrivals, "take", take)
+    with pytest.raises(InputError, match="no more jobs"):
+        simulate(RUN)
+    assert not any("drawing" in thread.name for thread in threading.enumerate())
+
+
 @pytest.mark.parametrize("seconds", [0, 60])
 def test_an_interrupt_in_a_callback_from_c_is_not_lost(seconds):
     def interrupted():

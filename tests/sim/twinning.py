@@ -6,8 +6,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from sim.engine.loop import Engine, Jobs
+from sim.engine.columns import Jobs
+from sim.engine.loop import Engine
 from sim.engine.server import DONE
+from sim.ledger import Numbering
 from sim.rules.setting import Setting
 from tests.sim import reference, unpreempted
 from verifier.buckets.sizes import Sizes
@@ -43,13 +45,13 @@ def plain_jobs(setting, arrival, need, work, estimate=None):
 
 def schedule(scheduler, setting, jobs, windows, estimates):
     """Each job's start and server, by the engine."""
-    workload, found = setting.workload, {}
+    workload, found, numbering = setting.workload, {}, Numbering()
     engine = Engine(scheduler, workload.scale, 10**6, workload.fleet)
 
     def record():
         done = np.flatnonzero(engine.server.work == DONE)
         places = zip(engine.server.started[done], engine.hosts(done), strict=True)
-        found.update(zip(engine.numbers(done), places, strict=True))
+        found.update(zip(numbering.of_window(engine)[done], places, strict=True))
 
     columns = [
         np.array([job.arrival for job in jobs]),

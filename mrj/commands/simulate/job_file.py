@@ -97,7 +97,7 @@ def _table(
 ) -> "pl.DataFrame":
     import polars as pl
 
-    from sim.recorder import ROUNDING
+    from sim.engine.tally import ROUNDING
 
     response = records["finish"] - records["arrival"]
     wait = response - records["duration"]

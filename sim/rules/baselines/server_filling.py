@@ -11,6 +11,7 @@ import numpy as np
 
 from sim.engine.compiling import Indices, compiled_methods
 from sim.engine.loop import Scheduler
+from sim.engine.registers import record
 from sim.engine.server import NO_JOB, Server
 from sim.rules.setting import Setting
 from verifier.basics.arrays import Floats
@@ -133,6 +134,6 @@ class ServerFilling(NamedTuple):
 def scheduler(setting: Setting, by_work: bool) -> Scheduler:
     def rule(server: Server) -> ServerFilling:
         front, rest = np.zeros((2, len(server.arrival) + 1), np.uint32)
-        return ServerFilling(front, rest, np.zeros(len(front)), np.zeros(1, _COUNTS)[0], by_work)
+        return ServerFilling(front, rest, np.zeros(len(front)), record(_COUNTS), by_work)
 
     return rule

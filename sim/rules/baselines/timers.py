@@ -11,6 +11,7 @@ import numpy as np
 
 from sim.engine.compiling import compiled_methods
 from sim.engine.loop import Scheduler
+from sim.engine.registers import record
 from sim.engine.server import NO_JOB, Server
 from sim.rules.draws import Draws, seeded
 from sim.rules.queues import Queues, empty_queues
@@ -138,7 +139,7 @@ def scheduler(setting: Setting, alpha: Fraction | None) -> Scheduler:
             lasting.update(
                 free=np.array(ticks, np.int64),
                 placeholders=np.zeros(slots, _PLACEHOLDER),
-                state=np.array([(0, -1, np.inf)], _STATE)[0],
+                state=record(_STATE, 0, -1, np.inf),
                 draws=seeded(setting.seed),
             )
         queues = empty_queues(server, len(types))

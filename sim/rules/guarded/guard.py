@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.engine.compiling import compiled_methods
+from sim.engine.registers import record
 
 _STATE = np.dtype([("on", np.bool_), ("threshold", np.int64)], align=True)
 _RANGE = 64
@@ -33,6 +34,4 @@ class Guard(NamedTuple):
 
 def new_guard(types: int, servers: int) -> Guard:
     first_threshold = 20 + 3 * types + servers
-    return Guard(
-        np.array([(False, first_threshold)], _STATE)[0], first_threshold, _RANGE * first_threshold
-    )
+    return Guard(record(_STATE, False, first_threshold), first_threshold, _RANGE * first_threshold)

@@ -8,6 +8,7 @@ import numpy as np
 from sim.engine.compiling import compiled_methods
 from sim.engine.loop import Scheduler
 from sim.engine.minima import NOWHERE
+from sim.engine.registers import record
 from sim.engine.server import NO_JOB, Server
 from sim.rules.guarded.guard import Guard, new_guard
 from sim.rules.guarded.lines import Lines, empty_lines
@@ -88,7 +89,7 @@ def scheduler(setting: Setting) -> Scheduler:
                 guard=new_guard(len(types), servers),
                 menu=new_menu(by_shape, shares),
                 books=no_reservations(setting, options),
-                tally=np.zeros(1, _TALLY)[0],
+                tally=record(_TALLY),
             )
         return Guarded(
             lines=empty_lines(server, type_at),
