@@ -74,12 +74,13 @@ def kernel(function: Any, variant: str = "", parts: tuple[type, ...] = ()) -> Ca
     return compiled
 
 
-def bound(compiled: Any, *arguments: object) -> Callable[..., Any]:
-    """A kernel's code for arguments of exactly these types, which it then does not check.
+def bound(compiled: Any) -> Callable[..., Any]:
+    """A kernel that has just run, for more arguments of those types, which it may not check.
 
     Checking a server and a rule takes as long as five hundred events.
     """
-    return compiled.compile(tuple(map(compiled.typeof_pyval, arguments)))
+    known = list(compiled.overloads.values())
+    return known[0].entry_point if len(known) == 1 else compiled
 
 
 def parts_of(whole: object) -> tuple[type, ...]:

@@ -161,7 +161,8 @@ class Engine:
         if self._step is None:
             variant = f"{type(rule).__name__}{len(self.server.capacity)}"
             compiled = kernel(advance, variant, parts_of((self.server, rule)))
-            self._step = bound(compiled, self.server, rule, self.tally, self._events)
+            compiled(self.server, rule, self.tally, 0)
+            self._step = bound(compiled)
         finished = False
         while not finished:
             began = time.perf_counter()

@@ -6,12 +6,10 @@ from sim.engine import loop
 from sim.engine.compiling import bound
 
 
-def checked(compiled, *first):
-    step, types = bound(compiled, *first), list(map(compiled.typeof_pyval, first))
-
+def checked(compiled):
     def call(*arguments):
-        assert list(map(compiled.typeof_pyval, arguments)) == types
-        return step(*arguments)
+        assert compiled.signatures == [tuple(map(compiled.typeof_pyval, arguments))]
+        return bound(compiled)(*arguments)
 
     return call
 
