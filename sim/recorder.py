@@ -39,22 +39,23 @@ class Recorder:
         """Add a checkpoint for a run that has ended between two, or after the last."""
         engine, tally, server = self._engine, self.tally, self._engine.server
         row, present = engine.state["checkpoints"], engine.present
-        tally.states[row], tally.sums[row] = engine.state, tally.recent
+        tally.states[row], tally.sums[row] = engine.state, tally.latest
+        tally.ages[row] = (engine.state["now"] - server.arrival[present]).sum()
         brought = np.einsum("j,jr->r", server.duration[present], server.need[present])
         tally.served[row] = tally.completed_work + brought - engine.work_present()
         np.add.at(tally.queue[row], server.job_type[present], 1)
         engine.state["checkpoints"] += 1
 
     def is_beyond(self, mean_response: float) -> bool:
-        """Whether to stop for `first_beyond`. All the time in the system bounds the responses."""
+        """Whether the mean response time so far is longer, now and at some checkpoint."""
         completions = self.arrivals - len(self._engine.present)
-        is_possible = float(self._engine.state["area"]) / mean_response > completions
-        return is_possible and self.first_beyond(mean_response) is not None
+        is_longer = float(self.tally.latest["response"]) / mean_response > completions
+        return is_longer and self.first_beyond(mean_response) is not None
 
     def first_beyond(self, mean_response: float) -> int | None:
         """The arrivals at the first checkpoint where the mean response time so far is longer."""
         rows = self._engine.state["checkpoints"]
-        states, response = self.tally.states[:rows], self.tally.sums["response"][:rows].cumsum()
+        states, response = self.tally.states[:rows], self.tally.sums["response"][:rows]
         arrivals = states["arrived"] + states["offset"]
         (beyond,) = (response / mean_response > arrivals - states["present"]).nonzero()
         return int(arrivals[beyond[0]]) if len(beyond) else None
@@ -85,9 +86,9 @@ class Recorder:
             completions=arrivals - states["present"],
             preemptions=states["preemptions"].copy(),
             migrations=states["migrations"].copy(),
-            response=sums["response"].cumsum() / unit,
-            waited=sums["waited"].cumsum() / unit,
-            slowdown=sums["slowdown"].cumsum(),
-            area=states["area"] / unit,
+            response=sums["response"] / unit,
+            waited=sums["waited"] / unit,
+            slowdown=sums["slowdown"].copy(),
+            area=(sums["response"] + tally.ages[:rows]) / unit,
             busy=tally.served[:rows] / (capacity * unit),
         )

@@ -64,12 +64,16 @@ def _keep_lesser(builder: Any, least: Any, block: Any) -> None:
 
 @intrinsic(prefer_literal=True)
 def lanes_at_most(_: Any, array: Any, start: Any, width: Any, limit: Any) -> Any:
-    """A mask whose bit i says whether array[start + i], read as an integer, is at most `limit`."""
+    """A mask whose bit i says whether array[start + i], read as an integer, is at most `limit`.
+
+    The limit must fit the array's type.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         count = width.literal_value
         block = _load(context, builder, array, arguments[0], arguments[1], count)
-        flags = builder.icmp_signed("<=", block, _spread(builder, arguments[3], count))
+        limits = _spread(builder, builder.trunc(arguments[3], block.type.element), count)
+        flags = builder.icmp_signed("<=", block, limits)
         return builder.zext(builder.bitcast(flags, ir.IntType(count)), _WORD)
 
     return types.int64(array, types.int64, width, types.int64), generate
@@ -135,8 +139,9 @@ def add_capped(
             target = _block(context, builder, sums, totals, builder.add(begin, index))
             count = _load(context, builder, counts, numbers, builder.add(origin, index))
             count = builder.zext(count, kind)
-            amount = builder.select(builder.icmp_signed("<", count, cap), count, capped)
-            total = builder.add(builder.load(target, align=1), builder.mul(amount, unit))
+            gains = (builder.mul(each, unit) for each in (count, capped))
+            amount = builder.select(builder.icmp_signed("<", count, cap), *gains)
+            total = builder.add(builder.load(target, align=1), amount)
             builder.store(total, target, 1)
             _keep_lesser(builder, least, total)
         return context.cast(builder, _least(builder, builder.load(least)), sums.dtype, types.int64)

@@ -74,15 +74,15 @@ def advance(server: Server, rule: Rule, tally: Tally, events: int) -> bool:
         events, newcomer = events - 1, NO_JOB
         if state.soonest <= min(arrival, state.alarm):
             horizon = state.soonest * (1 + SIMULTANEOUS)
-            while state.soonest <= horizon:
+            while True:
                 job = server.complete_soonest()
                 rule.drop_job(server, job)
                 tally.count_completion(server, job)
+                if state.soonest > horizon:
+                    break
         elif state.alarm < arrival:
-            server.move_clock(state.alarm)
-            state.alarm = np.inf
+            state.now, state.alarm = state.alarm, np.inf
         else:
-            server.move_clock(arrival)
             newcomer = server.admit_next()
             rule.add_job(server, newcomer)
         rule.choose_jobs(server, newcomer)

@@ -75,6 +75,12 @@ class Minima(NamedTuple):
             node = node * FAN + lowest_bit(found)
         return node - self.leaves
 
+    def is_within(self, node: int, limits: Limits) -> bool:
+        within = True
+        for row in range(len(limits)):
+            within &= self.least[row * self.nodes + node] <= limits[row]
+        return within
+
     def lanes_within(self, node: int, limits: Limits) -> int:
         """A mask of which of the 32 nodes from this one on are within the limit in every row."""
         found = -1

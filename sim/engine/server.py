@@ -32,7 +32,6 @@ STATE = np.dtype(
         ("leader", np.int64),  # on a single server, the seat of that job, or NOWHERE if not known
         ("runner_up", np.float64),  # where that is known, the completion after it
         ("alarm", np.float64),  # when the rule wants to be asked again; infinite once it has rung
-        ("area", np.float64),  # the integral of the number of jobs present
         ("indexed", np.int64),  # jobs of this window that the rule has been told of
         ("arrived", np.int64),  # jobs of this window that have arrived
         ("oldest", np.int64),  # no earlier job of this window is present
@@ -174,12 +173,10 @@ class Server(NamedTuple):
         self.work[job] = finish - self.state.now
         self.left[job] = self.state.now
 
-    def move_clock(self, moment: float) -> None:
-        self.state.area += self.state.present * (moment - self.state.now)
-        self.state.now = moment
-
     def admit_next(self) -> int:
+        """Move on to the next arrival, and return its job."""
         job = self.state.arrived
+        self.state.now = self.arrival[job]
         self.state.arrived += 1
         self.state.present += 1
         self.work[job], self.left[job], self.started[job] = self.duration[job], NOT_STARTED, np.inf
@@ -188,7 +185,7 @@ class Server(NamedTuple):
     def complete_soonest(self) -> int:
         """Move on to the next completion, turn to its server, and return the job that leaves."""
         state = self.state
-        self.move_clock(state.soonest)
+        state.now = state.soonest
         job = self.seats.unseat_soonest(self)
         state.present -= 1
         state.running -= 1

@@ -39,7 +39,7 @@ class Clock(NamedTuple):
 
 @compiled_methods
 class Tally(NamedTuple):
-    """Checkpoint c is just after arrival number due[c], and fills row c of the next four arrays.
+    """Checkpoint c is just after arrival number due[c], and fills row c of the next five arrays.
 
     `bins`, `jobs` and `total` count the response times after checkpoint `first`, by size and type.
     """
@@ -48,8 +48,9 @@ class Tally(NamedTuple):
     states: np.ndarray
     queue: NDArray[np.int32]  # the jobs present of each type
     served: Floats  # requirement × time in service, over all jobs so far, for each resource
-    sums: np.ndarray  # over the jobs that completed since the checkpoint before
-    recent: np.record  # the same since the last checkpoint
+    ages: Floats  # of the jobs present, summed
+    sums: np.ndarray  # over the jobs that have completed
+    latest: np.record  # the same up to now
     completed_work: Floats
     bins: Ints
     jobs: Ints
@@ -59,20 +60,21 @@ class Tally(NamedTuple):
     shortest: float
 
     def count_completion(self, server: Server, job: int) -> None:
-        now, recent, duration = server.state.now, self.recent, server.duration[job]
+        now, latest, duration = server.state.now, self.latest, server.duration[job]
         response = now - server.arrival[job]
-        recent.response += response
-        recent.waited += (response - duration) * (response - duration > ROUNDING * now)
-        if self.shortest:
-            recent.slowdown += max(response / max(duration, self.shortest), 1.0)
+        latest.response += response
+        latest.waited += (response - duration) * (response - duration > ROUNDING * now)
+        if self.shortest > 0:
+            latest.slowdown += max(response / max(duration, self.shortest), 1.0)
         for resource in range(len(server.capacity)):
             self.completed_work[resource] += duration * server.need[job, resource]
         if server.state.checkpoints > self.first:
             response *= self.per_unit
             nearest = (int(np.float64(response).view(np.int64)) + _HALF_BIN) >> BIN_SHIFT
             self.bins[min(max(nearest - FIRST_BIN, 0), _BINS - 1)] += 1
-            self.jobs[server.job_type[job]] += 1
-            self.total[server.job_type[job]] += response
+            group = server.job_type[job]
+            self.jobs[group] += 1
+            self.total[group] += response
 
     def next_checkpoint(self, server: Server) -> int:
         """How many jobs of this window, or beyond it, will have arrived by then."""
@@ -80,10 +82,9 @@ class Tally(NamedTuple):
         return self.due[taken] - server.state.offset if taken < len(self.due) else 2**62
 
     def take_checkpoint(self, server: Server) -> None:
-        state, recent, row = server.state, self.recent, server.state.checkpoints
+        state, row = server.state, server.state.checkpoints
         copy_record(self.states[row], state)
-        copy_record(self.sums[row], recent)
-        recent.response = recent.waited = recent.slowdown = 0
+        copy_record(self.sums[row], self.latest)
         while state.oldest < state.arrived and server.work[state.oldest] == DONE:
             state.oldest += 1
         for resource in range(len(server.capacity)):
@@ -92,6 +93,7 @@ class Tally(NamedTuple):
         for job in range(state.oldest, state.arrived):
             if server.work[job] != DONE:
                 self.queue[row, server.job_type[job]] += 1
+                self.ages[row] += state.now - server.arrival[job]
                 time = server.duration[job] - (0 if server.is_running(job) else server.work[job])
                 for resource in range(len(server.capacity)):
                     self.served[row, resource] += time * server.need[job, resource]
@@ -106,8 +108,9 @@ def blank_tally(due: Ints, first: int, types: int, resources: int, clock: Clock)
         states=np.zeros(rows, STATE),
         queue=np.zeros((rows, types), np.int32),
         served=np.zeros((rows, resources)),
+        ages=np.zeros(rows),
         sums=np.zeros(rows, _SUMS),
-        recent=record(_SUMS),
+        latest=record(_SUMS),
         completed_work=np.zeros(resources),
         bins=np.zeros(_BINS if first < rows else 0, np.int64),
         jobs=np.zeros(types, np.int64),

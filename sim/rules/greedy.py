@@ -83,7 +83,7 @@ class Greedy(NamedTuple):
         if self.stops:
             self.fill_to_misfit(server)
         else:
-            self.fill_room(server)
+            self.start_fitting(server, False)
 
     def job_in(self, place: int) -> int:
         return place if self.by_arrival else self.job_at[place]
@@ -94,13 +94,16 @@ class Greedy(NamedTuple):
             place = self.tree.next_fitting(server, place + 1, True)
 
     def fill_room(self, server: Server) -> None:
-        place, crowded = 0, self.by_arrival and server.state.running >= _CROWD
+        self.start_fitting(server, True)
+
+    def start_fitting(self, server: Server, some_run: bool) -> None:
+        place, crowded = 0, some_run and self.by_arrival and server.state.running >= _CROWD
         while server.waiting():
             place = self.tree.next_candidate(server, place, False, crowded)
             if place == NOWHERE:
                 break
             job = self.job_in(place)
-            if not server.is_running(job):
+            if not (some_run and server.is_running(job)):
                 server.start(job)
             place += 1
 
@@ -120,11 +123,16 @@ def greedy(server: Server, order: str, stops: bool = False) -> Greedy:
     key = ORDERS[order]
     # On a fleet a server's own jobs come back into the tree, long after they arrived.
     in_order = key is None and server.seats.size == 1
-    tree = empty_tree(len(server.arrival), len(server.capacity), in_order)
+    tree = empty_tree(len(server.arrival), server.capacity, in_order)
     if key is None:
         return Greedy(tree, _NO_JOBS, _NO_JOBS, True, stops)
     job_at = stable_order(key(server))
     return Greedy(tree, inverse(job_at), job_at.astype(np.uint32), False, stops)
+
+
+def no_scan(server: Server) -> Greedy:
+    """For a rule that has a place for a scan and never uses it."""
+    return Greedy(empty_tree(0, server.capacity), _NO_JOBS, _NO_JOBS, True, False)
 
 
 def stable_order(keys: Floats) -> Ints:

@@ -8,7 +8,7 @@ from sim.engine.loop import Rule, Scheduler
 from sim.engine.server import NO_JOB, Server
 from sim.rules.adaptive import adapting, levels
 from sim.rules.choosers import Chooser, chooser
-from sim.rules.greedy import Greedy, greedy
+from sim.rules.greedy import Greedy, greedy, no_scan
 from sim.rules.knapsack import Knapsack
 from sim.rules.listed import CHANGED, JOINED, SAME, UNKNOWN, Listed
 from sim.rules.queues import Queues, empty_queues
@@ -120,6 +120,6 @@ def _vacancies(setting: Setting, options: str, backfill: str | None, blank: Choo
 
 
 def _rule(blank: Chooser, classes: int, backfill: str | None, server: Server) -> MaxWeight:
-    queues, scan = empty_queues(server, classes), greedy(server, backfill or "arrival")
-    options = blank.emptied(len(server.arrival))
+    queues, options = empty_queues(server, classes), blank.emptied(len(server.arrival))
+    scan = greedy(server, backfill) if backfill else no_scan(server)
     return MaxWeight(queues, server.job_type, options, scan, backfill is not None)

@@ -69,7 +69,7 @@ def pseudo_maxweight(server: Server) -> PseudoMaxWeight:
     scan = stable_order(largest_share(need, server.capacity, length))
     return PseudoMaxWeight(
         queues=empty_queues(server, len(first)),
-        tree=empty_tree(len(need), len(server.capacity)),
+        tree=empty_tree(len(need), server.capacity),
         class_of=group[inverse(by_need)].astype(np.uint32),
         class_at=group[scan].astype(np.uint32),
         places=inverse(scan),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.engine.compiling import Indices, compiled_methods
-from sim.engine.lanes import stay_rolled
+from sim.engine.lanes import either, stay_rolled
 from sim.engine.server import Server
 from verifier.basics.arrays import Ints
 
@@ -29,7 +29,7 @@ class Queues(NamedTuple):
     def join_by_age(self, group: int, job: int) -> None:
         """As `join`, but a job older than the last takes its proper place, found from the front."""
         following = self.heads + group
-        if (job < self.before[following]) & (self.before[following] < self.heads):
+        if job < either(self.length[group] > 0, self.before[following], job):
             following = self.after[following]
             while following < job:
                 following = self.after[following]

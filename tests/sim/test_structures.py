@@ -13,7 +13,8 @@ from sim.rules.listed import listed
 from sim.rules.tree import NOWHERE, empty_tree
 
 OCCUPY, VACATE, SEARCH = range(3)
-PLACES, SCALE = 30_000, (30_000, 1000)
+PLACES, SCALE = 30_000, (2**18, 1000)
+"""Thirty-two neighbouring needs for the first resource have the same leading bits."""
 
 
 def _follow(tree, server, steps):
@@ -51,7 +52,7 @@ def test_the_tree_finds_the_next_job_that_fits(in_order, queue):
             there = start + np.flatnonzero(occupied[start:])
             expected.append([*there[(need[there] <= room).all(axis=1)][:1], NOWHERE][0])
             steps.append((SEARCH, start, *room))
-    tree, steps = empty_tree(PLACES, 2, in_order), np.array(steps)
+    tree, steps = empty_tree(PLACES, SCALE, in_order), np.array(steps)
     kernel(_follow, parts=parts_of(tree))(tree, engine.server, steps)
     assert steps[steps[:, 0] == SEARCH, 1].tolist() == expected
     assert 20 < expected.count(NOWHERE) < len(expected) - 20
@@ -98,6 +99,7 @@ def test_the_tally_sums_what_a_table_of_the_jobs_gives():
     done, present = finish <= now, (arrival <= now) & (now < finish)
     assert history.queue.tolist() == (present @ np.eye(2)[kinds]).tolist()
     assert history.response == pytest.approx(done @ response / unit)
+    assert history.area == pytest.approx(np.clip(now - arrival, 0, response).sum(axis=1) / unit)
     assert history.waited == pytest.approx(done @ (start - arrival) / unit)
     slowdown = np.maximum(response / np.maximum(duration, shortest), 1)
     assert history.slowdown == pytest.approx(done @ slowdown)

@@ -103,7 +103,7 @@ def scheduler(setting: Setting) -> Scheduler:
 def easy(server: Server) -> Easy:
     jobs, resources = len(server.arrival), len(server.capacity)
     return Easy(
-        tree=empty_tree(jobs, resources, in_order=True),
+        tree=empty_tree(jobs, server.capacity, in_order=True),
         by_end=np.empty(jobs, np.uint32),
         seated=np.zeros(1, np.int64),
         ends=np.empty(jobs),
