@@ -1,6 +1,6 @@
 """`mrj verify`: is this rate stable on these buckets?"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from typing import Annotated, Any, Unpack
@@ -42,7 +42,7 @@ from verifier.buckets.grid import Grid
 from verifier.lp.solution import headroom
 from verifier.options.sets import option_set
 from verifier.proofs import certificates
-from verifier.stability.decision import Decision, decide
+from verifier.stability.decision import Decision, decide, serving_all
 from verifier.stability.usage import crude_bounds
 
 EXAMPLES = [
@@ -158,6 +158,7 @@ def verify(
     with deadline.at_the_latest():
         progress("Solving", 0, None)
         decision = decide(law, arrivals, buckets, chosen, method, deadline)
+        decision = replace(decision, solution=serving_all(decision.solution, law))
         fields = described(
             unwritten * (not decision.claim), solution=decision.solution, verdict=decision.verdict
         )

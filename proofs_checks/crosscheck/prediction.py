@@ -12,8 +12,9 @@ from verifier.buckets.sizes import Buckets, buckets_text
 from verifier.nmsr.chain import Chain
 from verifier.nmsr.design import Design, design_chain
 from verifier.options.sets import OptionSet
-from verifier.stability.decision import certify_optimum, optimum, strands_jobs
+from verifier.stability.decision import certify_optimum, optimum
 from verifier.workloads.base import Workload
+from verifier.workloads.durations import strands_jobs
 
 CHAIN_SHARES = (Fraction(9, 10), Fraction(3, 4), Fraction(1, 2), Fraction(1, 4))
 """nMSR is tested at the first of these shares of max_rate that the longest run can resolve."""

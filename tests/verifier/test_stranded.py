@@ -1,5 +1,7 @@
 """A job of 0 seconds has no work mass, so the linear program cannot see that it fits no server."""
 
+import hashlib
+import json
 from fractions import Fraction as F
 
 import pytest
@@ -28,13 +30,29 @@ def system(tmp_path):
 
 
 def test_no_rate_is_stable_until_every_job_has_a_slot(system):
-    assert mrj.verify(**system, K=5, rate=1).verdict == "undecided"
+    found = mrj.verify(**system, K=5, rate=1)
+    assert (found.verdict, found.low, found.max_rate) == ("undecided", 0, None)
+    assert "max_rate is at most 4" in str(mrj.verify(**system, K=5, rate=5))
     assert mrj.verify(**system, K=10, rate=1).verdict == "stable"
 
 
 def test_a_curve_proves_no_lower_end_until_then(system):
-    curve = mrj.capacity(**system, K="3..10").curve
-    assert [point.low for point in curve] == [0] * 7 + [BOUNDARY]
+    found = mrj.capacity(**system, K="3..10")
+    assert [point.low for point in found.curve] == [0] * 7 + [BOUNDARY]
+    assert "fit no server" in " ".join(str(found).split())
+
+
+def test_a_certificate_is_invalid_for_jobs_that_it_strands(system, tmp_path):
+    # The two traces have the same work masses, so only the stranded job tells them apart.
+    system["workload"].write_text(JOBS.replace("7,3,0", "1,1,0"))
+    path = tmp_path / "proof.json"
+    mrj.verify(**system, K=5, rate=1, certificate=path)
+    assert mrj.check(path).valid
+    system["workload"].write_text(JOBS)
+    proof = json.loads(path.read_text())
+    proof["workload"]["sha256"] = hashlib.sha256(JOBS.encode()).hexdigest()
+    path.write_text(json.dumps(proof))
+    assert mrj.check(path).reason == "some jobs of 0 seconds fit no server"
 
 
 def test_even_a_rough_bracket_rests_on_buckets_that_hold_every_job(system):

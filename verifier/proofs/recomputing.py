@@ -12,7 +12,7 @@ from verifier.buckets.masses import Masses
 from verifier.buckets.sizes import Buckets, Sizes, Uncovered
 from verifier.checker import Claim, FalseProof, require
 from verifier.workloads.base import Workload
-from verifier.workloads.durations import mean_durations, speed_error
+from verifier.workloads.durations import mean_durations, speed_error, strands_jobs
 
 NO_RUN_TIMES = "the workload has run times, of which version 1 cannot speak"
 
@@ -64,6 +64,8 @@ def compare_masses(claim: Claim, workload: Workload) -> None:
             _compare(claim, _unbiased(workload, claim))
         else:
             _compare(claim, workload.work_masses(buckets_of(claim)), _error(claim, workload))
+            stranded = claim.verdict == "stable" and strands_jobs(workload, buckets_of(claim))
+            require(not stranded, "some jobs of 0 seconds fit no server")
     except Uncovered as error:
         raise FalseProof(str(error).partition(";")[0]) from None
 

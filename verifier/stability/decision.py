@@ -6,7 +6,6 @@ from fractions import Fraction
 
 from verifier.basics.errors import InputError, LimitError, unknown
 from verifier.basics.pacing import NEVER, Deadline
-from verifier.buckets.fleet import all_held
 from verifier.buckets.masses import Masses
 from verifier.buckets.option import MAX_LISTED, Option
 from verifier.buckets.sizes import Buckets, ticks_of
@@ -18,6 +17,7 @@ from verifier.options.sets import FULL, TWO_BUCKET, TWO_JOB, OptionSet
 from verifier.proofs.certificates import certify
 from verifier.stability import hull
 from verifier.workloads.base import Workload
+from verifier.workloads.durations import strands_jobs
 
 
 @dataclass(frozen=True)
@@ -65,13 +65,6 @@ def serving_all(solution: Solution, workload: Workload) -> Solution:
     """The same for a bound on max_rate: where jobs are stranded, only the upper end stands."""
     stranded = solution.times and strands_jobs(workload, solution.masses.buckets)
     return solution.serving([]) if stranded else solution
-
-
-def strands_jobs(workload: Workload, buckets: Buckets) -> bool:
-    if not (workload.timed and workload.fleet.is_mixed):
-        return False
-    arriving = workload.job_masses(buckets)
-    return not all_held(arriving.types, arriving.servers)
 
 
 def optimum(

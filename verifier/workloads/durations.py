@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from verifier.basics.rationals import Interval
+from verifier.buckets.fleet import all_held
 from verifier.buckets.grid import JobType
 from verifier.buckets.sizes import Buckets
 from verifier.workloads.base import Workload
@@ -39,3 +40,11 @@ def speed_error(speed: Fraction, mean: Interval | None) -> Fraction:
     if not (mean and mean.low):
         return Fraction(1)
     return min(Fraction(1), max(abs(1 / (end * speed) - 1) for end in (mean.low, mean.high)))
+
+
+def strands_jobs(workload: Workload, buckets: Buckets) -> bool:
+    """Whether some type fits no server. The work masses hide one whose jobs all take no time."""
+    if not (workload.timed and workload.fleet.is_mixed):
+        return False
+    arriving = workload.job_masses(buckets)
+    return not all_held(arriving.types, arriving.servers)

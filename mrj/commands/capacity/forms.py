@@ -36,9 +36,10 @@ from verifier.stability.boundary import (
     volume_limit,
 )
 from verifier.stability.curve import capacity_curve, diagonal
-from verifier.stability.decision import certify_optimum, optimum, strands_jobs
+from verifier.stability.decision import certify_optimum, optimum
 from verifier.stability.usage import crude_bounds
 from verifier.workloads.base import Workload
+from verifier.workloads.durations import strands_jobs
 from verifier.workloads.empirical.trace import Trace
 
 

@@ -22,6 +22,10 @@ from verifier.buckets.sizes import buckets_text
 from verifier.stability.curve import CurvePoint
 
 _ONE_FIGURE = 1 + Fraction(2, 10**7)
+_STRANDED_ROWS = (
+    "Sizes round up and capacities round down. Where a figure is 0, or starts from 0, some jobs "
+    "then fit no server."
+)
 _BASES = {
     "exact": "exact",
     "enclosed": "rigorous bounds",
@@ -205,6 +209,7 @@ class CapacityResult(SystemResult):
             *run_times(self),
             *self._backlog(),
             Table("", ["Sizes" if fitted else "K", *names], rows, "r" * (len(names) + 1)),
+            *[_STRANDED_ROWS] * (len(self.shapes) > 1 and not all(point.low for point in points)),
             *["The time limit was reached."] * (not self.complete),
         ]
 
