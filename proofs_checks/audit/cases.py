@@ -93,7 +93,7 @@ def listed_max_rate(name: str, grid: Grid, listed: list[Option]) -> Interval:
 @cache
 def lipschitz_terms(name: str) -> tuple[Fraction, Fraction]:
     """The paper's L·d and C·√d, rounded up, with L from the corrected Lemma 8."""
-    resources, constant = law(name).resources, law(name).shape().constant
+    resources, constant = law(name).resources, law(name).regularity().constant
     assert constant is not None, "only a Lipschitz density has these"
     root = upper_bound(lambda: [square_root(Fraction(resources))])
     return formulas.density_supremum(constant, resources) * resources, constant * root

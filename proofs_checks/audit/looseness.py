@@ -86,10 +86,10 @@ def _volume(claim: str, thorough: bool) -> Iterator[Looseness]:
 
 def _height(claim: str, thorough: bool) -> Iterator[Looseness]:
     for name in _laws(thorough):
-        shape = law(name).shape()
-        if shape.peak and shape.constant is not None:
-            height = density_supremum(shape.constant, law(name).resources)
-            yield _row((claim, "Lemma 8, corrected", "sup f"), name, None, height, shape.peak)
+        regularity = law(name).regularity()
+        if regularity.peak and regularity.constant is not None:
+            height = density_supremum(regularity.constant, law(name).resources)
+            yield _row((claim, "Lemma 8, corrected", "sup f"), name, None, height, regularity.peak)
 
 
 BOUNDS: dict[str, Callable[[str, bool], Iterator[Looseness]]] = {

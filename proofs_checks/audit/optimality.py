@@ -44,7 +44,7 @@ def _rates_to_carry(thorough: bool) -> Iterator[tuple[str, Fraction, Fraction]]:
 
 def named_buckets(name: str, load: Fraction) -> int:
     """The K that the proof of Lemma 4 names, for the largest ε that any policy could give."""
-    constant = law(name).shape().constant or Fraction(0)
+    constant = law(name).regularity().constant or Fraction(0)
     return formulas.lipschitz_buckets(1 / load - 1, constant, law(name).resources)
 
 

@@ -43,7 +43,7 @@ def _widest_pair(masses: Masses, peak: Fraction, slope: Fraction) -> tuple[Fract
 
 def _symmetric_laws(thorough: bool, most_types: int) -> Iterator[Instance]:
     for name, load in product((*_EXACT, cases.NORMAL), loads(thorough)):
-        resources, constant = law(name).resources, law(name).shape().constant or Fraction(0)
+        resources, constant = law(name).resources, law(name).regularity().constant or Fraction(0)
         buckets = formulas.pairing_buckets(2 * load, constant, resources)
         if buckets**resources <= most_types:
             yield name, 2 * load, (buckets,) * resources

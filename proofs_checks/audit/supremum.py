@@ -47,11 +47,11 @@ def _flat(resources: int, height_of: Bound) -> Case:
 
 def _named(resources: int, height_of: Bound) -> Iterator[Case]:
     for name in LIPSCHITZ:
-        shape = law(name).shape()
-        if law(name).resources == resources and shape.peak and shape.constant is not None:
-            bound = height_of(shape.constant, resources)
+        regularity = law(name).regularity()
+        if law(name).resources == resources and regularity.peak and regularity.constant is not None:
+            bound = height_of(regularity.constant, resources)
             # The peak is itself an upper bound, so it cannot refute.
-            yield shape.peak <= bound or None, f"{name}: {against(shape.peak, bound)}"
+            yield regularity.peak <= bound or None, f"{name}: {against(regularity.peak, bound)}"
 
 
 def bounds_heights(resources: int, thorough: bool, height_of: Bound) -> Evidence:

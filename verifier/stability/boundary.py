@@ -100,10 +100,10 @@ def quick_boundary(workload: Workload, deadline: Deadline = NEVER) -> Boundary:
     Without a deadline the work is fixed, so the answer is the same on every machine.
     """
     if not workload.fleet.is_mixed:
-        shape = workload.work.shape()
-        if shape.decreasing.proved:
+        regularity = workload.work.regularity()
+        if regularity.decreasing.proved:
             return Boundary(volume_limit(workload), "Theorem 4")
-        if shape.symmetric.proved and shape.lipschitz.proved:
+        if regularity.symmetric.proved and regularity.lipschitz.proved:
             return Boundary(Interval.point(2 * workload.fleet.size), "Theorem 5")
     cells = QUICK_BUCKETS[workload.resources] ** workload.resources
     found = bracket(workload, Fraction(0), deadline, max_cells=cells)

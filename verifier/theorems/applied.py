@@ -19,7 +19,7 @@ from verifier.stability.ends import volume_limit
 from verifier.stability.minimal_k import minimal_k
 from verifier.theorems import formulas
 from verifier.workloads.base import Workload
-from verifier.workloads.shape import Hypothesis
+from verifier.workloads.regularity import Hypothesis
 
 MAX_SOLVED_CELLS = 2**16
 
@@ -49,9 +49,9 @@ class _Setting:
     """What the formulas need to know. Only `rate` changes, as the rest is costly to find."""
 
     def __init__(self, workload: Workload, rate: Fraction) -> None:
-        self.workload, self.rate, self.shape = workload, rate, workload.shape()
+        self.workload, self.rate, self.regularity = workload, rate, workload.regularity()
         self.limit = volume_limit(workload)
-        self.resources, self.constant = workload.resources, self.shape.constant or Fraction(0)
+        self.resources, self.constant = workload.resources, self.regularity.constant or Fraction(0)
 
     @cached_property
     def boundary(self) -> Boundary:
@@ -69,11 +69,11 @@ class _Setting:
     @cached_property
     def uniform(self) -> Hypothesis:
         """C = 0 shows that it is. C may be only a bound, so it takes two heights to refute."""
-        if self.shape.constant == 0:
-            return Hypothesis(True, "the law is uniform", self.shape.lipschitz.numerical)
+        if self.regularity.constant == 0:
+            return Hypothesis(True, "the law is uniform", self.regularity.lipschitz.numerical)
         heights = self.workload.density(np.random.default_rng(0).random((256, self.resources)))
         if heights is None:
-            return self.shape.lipschitz
+            return self.regularity.lipschitz
         return Hypothesis(
             False, f"the law is not {'shown to be ' * np.allclose(heights, 1)}uniform"
         )
@@ -106,17 +106,20 @@ def _theorem_4(setting: _Setting) -> Iterator[Bound]:
         exponent = formulas.halving_exponent(setting.rate, 1 / limit)
         return 2 ** max(exponent, 0), f"L = {exponent}" + ", so K = 1" * (exponent < 0)
 
-    hypotheses = [setting.shape.decreasing, setting.below(limit, f"1/E[V] = {float(limit):.6g}")]
+    hypotheses = [
+        setting.regularity.decreasing,
+        setting.below(limit, f"1/E[V] = {float(limit):.6g}"),
+    ]
     yield setting.row(("Theorem 4", "decreasing density"), TWO_BUCKET, hypotheses, formula)
 
 
 def _theorem_5(setting: _Setting) -> Iterator[Bound]:
-    rate, resources, shape = setting.rate, setting.resources, setting.shape
+    rate, resources, regularity = setting.rate, setting.resources, setting.regularity
     low_rate = setting.below(Fraction(2), "2")
     yield setting.row(
         ("Theorem 5", "symmetric density"),
         TWO_JOB,
-        [shape.symmetric, shape.lipschitz, low_rate],
+        [regularity.symmetric, regularity.lipschitz, low_rate],
         lambda: (formulas.pairing_buckets(rate, setting.constant, resources), _constant(setting)),
     )
     uniform = setting.uniform
@@ -138,8 +141,8 @@ def _theorem_5(setting: _Setting) -> Iterator[Bound]:
 
 
 def _lemma_4(setting: _Setting) -> Iterator[Bound]:
-    hypotheses = [setting.shape.lipschitz]
-    if setting.shape.lipschitz.holds and not setting.departures:
+    hypotheses = [setting.regularity.lipschitz]
+    if setting.regularity.lipschitz.holds and not setting.departures:
         bounds = setting.boundary.bounds
         name = "λ*" if setting.boundary.is_known else "the upper bound on λ*"
         hypotheses.append(setting.below(bounds.high, f"{name} = {float(bounds.high):.6g}"))
@@ -169,7 +172,7 @@ def _lemma_7(setting: _Setting) -> Iterator[Bound]:
 
 
 def _lemma_8(setting: _Setting) -> Iterator[Bound]:
-    hypothesis = setting.shape.lipschitz
+    hypothesis = setting.regularity.lipschitz
     for case, as_printed in (("supremum, as printed", True), ("supremum, corrected", False)):
         if not hypothesis.holds:
             yield Bound("Lemma 8", case, False, str(hypothesis), hypothesis.numerical)

@@ -18,8 +18,8 @@ from verifier.buckets.fleet import Fleet
 from verifier.buckets.grid import Grid, JobType
 from verifier.buckets.masses import Masses
 from verifier.buckets.sizes import MAX_TICKS, Buckets, Sizes, ticks_of
+from verifier.workloads.regularity import Regularity
 from verifier.workloads.scatter import Scatter
-from verifier.workloads.shape import Shape
 
 Generator: TypeAlias = "np.random.Generator"
 """Named in quotes, so that a command which draws nothing does not load numpy.random."""
@@ -219,10 +219,10 @@ class Workload(ABC):
         """A trace's jobs in their recorded order; None where jobs have no order."""
         return None
 
-    def shape(self) -> Shape:
+    def regularity(self) -> Regularity:
         """Which of the theorems' hypotheses the law meets."""
         kind = "a trace" if self.rows else "a law with atoms"
-        return Shape.without_density(f"{kind} has no density")
+        return Regularity.without_density(f"{kind} has no density")
 
     def density(self, points: Floats) -> Floats | None:
         """The paper's f_V in floating point, one row a point; None if there is no density."""

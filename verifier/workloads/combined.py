@@ -18,12 +18,12 @@ from verifier.buckets.boxes import Box, Chances
 from verifier.buckets.grid import Grid, JobType
 from verifier.buckets.masses import Masses, weakest_grade
 from verifier.buckets.sizes import Sizes
-from verifier.workloads import shape
+from verifier.workloads import regularity
 from verifier.workloads.atoms import checked_durations, normalised
 from verifier.workloads.base import Generator, Scale, Ticks, Workload
 from verifier.workloads.piecewise import Piecewise, midpoints
+from verifier.workloads.regularity import Hypothesis, Regularity, numerical_regularity
 from verifier.workloads.scatter import Scatter
-from verifier.workloads.shape import Hypothesis, Shape, numerical_shape
 
 _Side = Mapping[JobType, Fraction]
 
@@ -145,27 +145,27 @@ class Mixture(Workload):
             return None
         return np.array(self.weights, dtype=float) @ np.array(heights)
 
-    def shape(self) -> Shape:
+    def regularity(self) -> Regularity:
         if not _has_density(self):
-            return super().shape()
+            return super().regularity()
         polynomials = [part for part in self.parts if isinstance(part, Piecewise)]
         if len(polynomials) == len(self.parts):
-            return self._as_one(polynomials).shape()
-        shapes = [part.shape() for part in self.parts]
-        guess = cache(lambda: numerical_shape(self.density, self.resources))  # type: ignore[arg-type]
-        falls = [part.decreasing for part in shapes]
+            return self._as_one(polynomials).regularity()
+        each = [part.regularity() for part in self.parts]
+        guess = cache(lambda: numerical_regularity(self.density, self.resources))  # type: ignore[arg-type]
+        falls = [part.decreasing for part in each]
         inherited = self.resources > 1 or all(hypothesis.holds for hypothesis in falls)
-        smooth = _of_sum([part.lipschitz for part in shapes])
+        smooth = _of_sum([part.lipschitz for part in each])
         hypotheses = (
             _of_all(falls) if inherited else guess().decreasing,
-            _of_sum([part.symmetric for part in shapes]) or guess().symmetric,
+            _of_sum([part.symmetric for part in each]) or guess().symmetric,
         )
         if smooth is None:
-            return Shape(*hypotheses, guess().lipschitz, guess().constant, guess().peak)
+            return Regularity(*hypotheses, guess().lipschitz, guess().constant, guess().peak)
         if not smooth.holds:
-            return Shape(*hypotheses, smooth)
-        constant = self._average(part.constant for part in shapes)
-        return Shape(*hypotheses, smooth, constant, self._average(part.peak for part in shapes))
+            return Regularity(*hypotheses, smooth)
+        constant = self._average(part.constant for part in each)
+        return Regularity(*hypotheses, smooth, constant, self._average(part.peak for part in each))
 
     def _as_one(self, parts: list[Piecewise]) -> Piecewise:
         """One piecewise polynomial, in which the parts' jumps and slopes may cancel."""
@@ -230,22 +230,22 @@ class Product(Workload):
         heights = [part.density(points[:, axes]) for part, axes in self._axes()]
         return None if any(h is None for h in heights) else np.prod(np.array(heights), axis=0)
 
-    def shape(self) -> Shape:
+    def regularity(self) -> Regularity:
         if not _has_density(self):
-            return super().shape()
-        shapes = [part.shape() for part in self.parts]
+            return super().regularity()
+        each = [part.regularity() for part in self.parts]
         hypotheses = (
-            shapes[0].decreasing if self.resources == 1 else shape.SEVERAL_RESOURCES,
-            _of_all([part.symmetric for part in shapes]),
-            _of_all([part.lipschitz for part in shapes]),
+            each[0].decreasing if self.resources == 1 else regularity.SEVERAL_RESOURCES,
+            _of_all([part.symmetric for part in each]),
+            _of_all([part.lipschitz for part in each]),
         )
-        bounds = [(s.constant, s.peak) for s in shapes if s.constant is not None and s.peak]
-        if len(bounds) < len(shapes):
-            return Shape(*hypotheses)
+        bounds = [(s.constant, s.peak) for s in each if s.constant is not None and s.peak]
+        if len(bounds) < len(each):
+            return Regularity(*hypotheses)
         # The gradient along one factor is at most its constant times the others' peaks.
         peak = math.prod((height for _, height in bounds), start=Fraction(1))
         square = sum(((slope * peak / height) ** 2 for slope, height in bounds), Fraction(0))
-        return Shape(*hypotheses, upper_bound(lambda: [square_root(square)]), peak)
+        return Regularity(*hypotheses, upper_bound(lambda: [square_root(square)]), peak)
 
 
 def _multiply(grid: Grid, parts: list[Masses]) -> Masses:

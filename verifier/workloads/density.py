@@ -20,13 +20,13 @@ from verifier.basics.rationals import Interval, round_up
 from verifier.buckets.boxes import Box, Chances
 from verifier.buckets.grid import Grid, JobType
 from verifier.buckets.masses import Masses
-from verifier.workloads import formula, polytopes, quadrature, shape, support
+from verifier.workloads import formula, polytopes, quadrature, regularity, support
 from verifier.workloads.base import Generator, Scale, Ticks, Workload, to_ticks
 from verifier.workloads.formula import Term
 from verifier.workloads.piecewise import Piecewise, midpoints, negative_point, roots_between
 from verifier.workloads.polytopes import Corner, Piece, cell_box
+from verifier.workloads.regularity import Hypothesis, Regularity, numerical_regularity
 from verifier.workloads.scatter import Scatter
-from verifier.workloads.shape import Hypothesis, Shape, numerical_shape
 
 MAX_QUADRATURE_CELLS = 2**16
 
@@ -225,13 +225,13 @@ class Density(Workload):
         return to_ticks(self.draw(rng, count), scale)
 
     def means(self) -> tuple[Interval, ...]:
-        if not self.pieces and self._symmetric() == shape.symmetric(True):
+        if not self.pieces and self._symmetric() == regularity.symmetric(True):
             return (Interval.point(Fraction(1, 2)),) * self.resources
         return super().means()
 
-    def shape(self) -> Shape:
+    def regularity(self) -> Regularity:
         """Proved where ball arithmetic or sympy can, and otherwise numerical."""
-        found = numerical_shape(self.density, self.resources)
+        found = numerical_regularity(self.density, self.resources)
         found = replace(found, symmetric=self._symmetric() or found.symmetric)
         if any(node.kind == "jump" for node in self.term.walk()):
             return found
@@ -240,7 +240,7 @@ class Density(Workload):
             if self.resources == 1:
                 reached, bound = quadrature.supremum(slopes[0], self._cube)
                 if reached > 0 or bound <= 0:
-                    found = replace(found, decreasing=shape.decreasing(bound <= 0))
+                    found = replace(found, decreasing=regularity.decreasing(bound <= 0))
             square = sum((slope**2 for slope in slopes), formula.ZERO)
             steepest = quadrature.supremum(square, self._cube)[1]
             peak = quadrature.supremum(self.term, self._cube)[1]
@@ -250,7 +250,7 @@ class Density(Workload):
             round_up(enclose(bound / self.total).high, 8)
             for bound in (square_root(Fraction(steepest)), to_flint(Fraction(peak)))
         )
-        return replace(found, lipschitz=shape.lipschitz(), constant=constant, peak=height)
+        return replace(found, lipschitz=regularity.lipschitz(), constant=constant, peak=height)
 
     def _symmetric(self) -> Hypothesis | None:
         gap = self.term - formula.mirrored(self.term)
@@ -259,16 +259,18 @@ class Density(Workload):
                 Piece(piece.walls, piece.polynomial**2)
                 for piece in polytopes.split(gap, self.resources) or []
             ]
-            return shape.symmetric(not any(polytopes.integrate(p, self._cube) for p in squares))
+            return regularity.symmetric(
+                not any(polytopes.integrate(p, self._cube) for p in squares)
+            )
         with ctx.workprec(quadrature.PRECISION):
             for cell in np.random.default_rng(0).integers(2**60, size=(64, self.resources)):
                 difference = quadrature.value_range(gap, cell_box(cell, (2**60,) * self.resources))
                 if difference > 0 or difference < 0:
-                    return shape.symmetric(False)
+                    return regularity.symmetric(False)
         if self.term.size > 60:
             return None
         import sympy
 
         variables = sympy.symbols(f"v:{self.resources}", positive=True)
         vanishes = sympy.simplify(formula.to_sympy(gap, variables)) == 0
-        return shape.symmetric(True) if vanishes else None
+        return regularity.symmetric(True) if vanishes else None

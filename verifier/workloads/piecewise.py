@@ -12,9 +12,9 @@ from flint import ctx, fmpq, fmpq_poly
 from verifier.basics.arrays import Floats
 from verifier.basics.balls import Ball, from_flint, to_flint, upper_bound
 from verifier.basics.errors import InputError
-from verifier.workloads import shape
+from verifier.workloads import regularity
 from verifier.workloads.base import Generator
-from verifier.workloads.shape import Shape
+from verifier.workloads.regularity import Regularity
 from verifier.workloads.univariate import Univariate
 
 Polynomial = Any
@@ -70,7 +70,7 @@ class Piecewise(Univariate):
         exact = (fmpq(*x.as_integer_ratio()) for x in distinct.tolist())
         return np.array([float(self.piece_at(x)(x)) for x in exact])[places]
 
-    def shape(self) -> Shape:
+    def regularity(self) -> Regularity:
         spans = list(zip(self.pieces, self.knots, self.knots[1:], strict=False))
         steps = {
             knot: after(knot) - before(knot)
@@ -83,13 +83,13 @@ class Piecewise(Univariate):
             self.piece_at(x) == self.piece_at(1 - x)(1 - _X)
             for x in midpoints({*self.knots, *(1 - knot for knot in self.knots)})
         )
-        hypotheses = shape.decreasing(not rises), shape.symmetric(mirrored)
+        hypotheses = regularity.decreasing(not rises), regularity.symmetric(mirrored)
         jumps = [knot for knot, step in steps.items() if step]
         if jumps:
-            return Shape(*hypotheses, shape.lipschitz(f"has a jump at {jumps[0]}"))
-        return Shape(
+            return Regularity(*hypotheses, regularity.lipschitz(f"has a jump at {jumps[0]}"))
+        return Regularity(
             *hypotheses,
-            shape.lipschitz(),
+            regularity.lipschitz(),
             max(_largest(piece.derivative(), *ends) for piece, *ends in spans),
             max(_largest(piece, *ends) for piece, *ends in spans),
         )

@@ -15,7 +15,7 @@ from verifier.buckets.grid import Grid, JobType
 from verifier.buckets.masses import Masses
 from verifier.workloads.atoms import Atoms
 from verifier.workloads.base import Generator, Scale, Ticks, Workload, to_ticks
-from verifier.workloads.shape import Shape, numerical_shape
+from verifier.workloads.regularity import Regularity, numerical_regularity
 
 TOLERANCE = Fraction(1, 10**12)
 """How far each value of the CDF is taken to be from the truth, at most."""
@@ -140,8 +140,8 @@ class ScipyLaw(Workload):
     def density(self, points: Floats) -> Floats:
         return np.asarray(self.law.pdf(points[:, 0]))
 
-    def shape(self) -> Shape:
-        return numerical_shape(self.density, 1)
+    def regularity(self) -> Regularity:
+        return numerical_regularity(self.density, 1)
 
 
 def _decimals(levels: Floats, error: Fraction) -> list[Fraction]:

@@ -11,10 +11,10 @@ from verifier.basics.arrays import Floats
 from verifier.basics.balls import Ball, to_flint, upper_bound
 from verifier.basics.errors import InputError, LimitError
 from verifier.basics.rationals import Interval
-from verifier.workloads import shape
+from verifier.workloads import regularity
 from verifier.workloads.base import Generator
 from verifier.workloads.piecewise import Piecewise
-from verifier.workloads.shape import Shape
+from verifier.workloads.regularity import Regularity
 from verifier.workloads.univariate import Univariate
 
 MAX_EXACT_DEGREE = 200
@@ -69,17 +69,17 @@ class TruncatedNormal(Univariate):
         mean, sd = float(self.mean), float(self.sd)
         return np.asarray(truncnorm.pdf(points[:, 0], -mean / sd, (1 - mean) / sd, mean, sd))
 
-    def shape(self) -> Shape:
+    def regularity(self) -> Regularity:
         sd = to_flint(self.sd)
         # The slope is steepest one standard deviation from the mean, or as near to it as can be.
         mode, *flanks = (
             to_flint(min(max(self.mean + k * self.sd, Fraction(0)), Fraction(1)))
             for k in (0, -1, 1)
         )
-        return Shape(
-            shape.decreasing(self.mean <= 0),
-            shape.symmetric(2 * self.mean == 1),
-            shape.lipschitz(),
+        return Regularity(
+            regularity.decreasing(self.mean <= 0),
+            regularity.symmetric(2 * self.mean == 1),
+            regularity.lipschitz(),
             upper_bound(
                 lambda: [abs(self._score(x)) * self._bell(x) / sd**2 / self.total() for x in flanks]
             ),
@@ -108,7 +108,7 @@ class TruncatedExponential(Univariate):
         rate = float(self.rate)
         return rate * np.exp(-rate * points[:, 0]) / -math.expm1(-rate)
 
-    def shape(self) -> Shape:
+    def regularity(self) -> Regularity:
         return _convex_and_falling(self, self.rate, self.rate**2)
 
 
@@ -149,17 +149,17 @@ class BoundedLomax(Univariate):
         tail, width = float(self.tail), float(self.width)
         return tail / width * (1 + points[:, 0] / width) ** (-tail - 1) / self._inside()
 
-    def shape(self) -> Shape:
+    def regularity(self) -> Regularity:
         height = self.tail / self.width
         return _convex_and_falling(self, height, height * (self.tail + 1) / self.width)
 
 
-def _convex_and_falling(law: Univariate, height: Fraction, slope: Fraction) -> Shape:
-    """The shape of a density that is highest and steepest at 0, given before normalising."""
-    return Shape(
-        shape.decreasing(True),
-        shape.symmetric(False),
-        shape.lipschitz(),
+def _convex_and_falling(law: Univariate, height: Fraction, slope: Fraction) -> Regularity:
+    """The regularity of a density that is highest and steepest at 0, given before normalising."""
+    return Regularity(
+        regularity.decreasing(True),
+        regularity.symmetric(False),
+        regularity.lipschitz(),
         upper_bound(lambda: [to_flint(slope) / law.total()]),
         upper_bound(lambda: [to_flint(height) / law.total()]),
     )
@@ -190,13 +190,16 @@ class Beta(Univariate):
 
         return np.asarray(beta.pdf(points[:, 0], float(self.a), float(self.b)))
 
-    def shape(self) -> Shape:
-        hypotheses = shape.decreasing(self.a <= 1 <= self.b), shape.symmetric(self.a == self.b)
+    def regularity(self) -> Regularity:
+        hypotheses = (
+            regularity.decreasing(self.a <= 1 <= self.b),
+            regularity.symmetric(self.a == self.b),
+        )
         if any(power != 1 and power < 2 for power in (self.a, self.b)):
-            return Shape(*hypotheses, shape.lipschitz("has an unbounded slope at an end"))
+            return Regularity(*hypotheses, regularity.lipschitz("has an unbounded slope at an end"))
         slope = upper_bound(self._extreme_slopes)
         # A density of mean height 1 cannot rise further above 1 than its slope allows.
-        return Shape(*hypotheses, shape.lipschitz(), slope, 1 + slope / 2)
+        return Regularity(*hypotheses, regularity.lipschitz(), slope, 1 + slope / 2)
 
     def _extreme_slopes(self) -> list[Ball]:
         """|f'| at both ends, and at the points of inflection."""

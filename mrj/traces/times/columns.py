@@ -12,7 +12,7 @@ from mrj.traces.times.dates import DAY
 from mrj.traces.times.hints import Hints
 from mrj.traces.times.numbers import YEAR, convert, count_instants, count_spans
 from mrj.traces.times.scan import Scan, scan
-from mrj.traces.times.shapes import Exact, Kind, Reading
+from mrj.traces.times.stencils import Exact, Kind, Reading
 from mrj.traces.times.values import Times
 from verifier.workloads.empirical.amounts import Mask
 

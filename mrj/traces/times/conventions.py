@@ -8,7 +8,7 @@ import polars as pl
 
 from mrj.traces.times.hints import DATE_ORDERS, Hints
 from mrj.traces.times.scan import Convention, Scan, scan
-from mrj.traces.times.shapes import Kind
+from mrj.traces.times.stencils import Kind
 from mrj.traces.times.values import TimeError
 from verifier.basics.errors import InputError, quoted
 from verifier.workloads.empirical.amounts import Mask

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from mrj.traces.times.shapes import Exact, Kind, Reading, Shape
+from mrj.traces.times.stencils import Exact, Kind, Reading, Stencil
 from verifier.workloads.empirical.amounts import Wholes
 
 DAY = 86400
@@ -53,21 +53,21 @@ Spans = dict[str, tuple[int, int]]
 
 @lru_cache(maxsize=4096)
 def date_fields(text: str) -> Spans | None:
-    """Where each field of a date stands in a shape; None if the shape is not a date's."""
+    """Where each field of a date stands in a stencil; None if the stencil is not a date's."""
     for spelling in _SPELLINGS:
         if match := re.fullmatch(_WEEKDAY + spelling, text):
             return {name: match.span(name) for name, found in match.groupdict().items() if found}
     return None
 
 
-def read_date(shape: Shape, spans: Spans, order: str) -> Reading:
+def read_date(stencil: Stencil, spans: Spans, order: str) -> Reading:
     """Seconds from 1970. `order` places the fields of a date such as 02/11/2020."""
     problem = "which is not a date in the calendar"
     if "one" in spans:
         problem += f" when read {_ORDER_NAMES[order]}; check --date-order"
         names = [{"m": "month", "d": "day", "y": "year"}[letter] for letter in order]
         spans = spans | dict(zip(names, (spans["one"], spans["two"], spans["three"]), strict=True))
-    fields = _Fields(shape, spans)
+    fields = _Fields(stencil, spans)
     year, day = fields.number("year"), fields.number("day")
     month = fields.number("month") + _MONTH_NUMBERS.get(fields.word("name"), 0)
     # Databases and Go write "never" as 0000-00-00 and 0001-01-01.
@@ -78,11 +78,11 @@ def read_date(shape: Shape, spans: Spans, order: str) -> Reading:
     days = _FIRST_DAYS.take(months, mode="clip") + day - 1
     wrong = (month < 1) | (month > 12) | (day < 1) | (len(fields.word("day")) > 2)
     wrong |= days >= _FIRST_DAYS.take(months + 1, mode="clip")
-    shape.check(wrong & ~never, problem)
+    stencil.check(wrong & ~never, problem)
 
     value = Exact(days * DAY + (_time_of_day(fields) - _seconds_east(fields)))
     if "fraction" in spans:
-        value += Exact(shape.whole(spans["fraction"]), len(fields.word("fraction")))
+        value += Exact(stencil.whole(spans["fraction"]), len(fields.word("fraction")))
     zoned = "sign" in spans or fields.word("zone") in _ZONE_HOURS
     return Reading(Kind.ZONED_DATE if zoned else Kind.LOCAL_DATE, value, never | (year == 9999))
 
@@ -90,25 +90,25 @@ def read_date(shape: Shape, spans: Spans, order: str) -> Reading:
 class _Fields:
     """The fields of a date. One that is absent is 0, or empty."""
 
-    def __init__(self, shape: Shape, spans: Spans) -> None:
-        self.shape, self._spans = shape, spans
+    def __init__(self, stencil: Stencil, spans: Spans) -> None:
+        self.stencil, self._spans = stencil, spans
 
     def number(self, name: str) -> Wholes:
-        return self.shape.small(self._spans.get(name, (0, 0)))
+        return self.stencil.small(self._spans.get(name, (0, 0)))
 
     def word(self, name: str) -> str:
-        return self.shape.text[slice(*self._spans.get(name, (0, 0)))]
+        return self.stencil.text[slice(*self._spans.get(name, (0, 0)))]
 
 
 def _time_of_day(fields: _Fields) -> Wholes:
     hour, minute, second = map(fields.number, ("hour", "minute", "second"))
     if half := fields.word("half"):
-        fields.shape.check(hour > 12, "whose hour does not go with AM or PM")
+        fields.stencil.check(hour > 12, "whose hour does not go with AM or PM")
         hour = hour % 12 + (12 if half == "p" else 0)
     seconds = hour * 3600 + minute * 60 + second
     # A leap second and 24:00:00 are both allowed by ISO 8601.
     wrong = (minute > 59) | (second > 59 + (minute == 59)) | (seconds > DAY)
-    fields.shape.check(wrong, "whose time of day does not exist")
+    fields.stencil.check(wrong, "whose time of day does not exist")
     return seconds
 
 
@@ -116,5 +116,5 @@ def _seconds_east(fields: _Fields) -> Wholes | int:
     if not (sign := fields.word("sign")):
         return 3600 * _ZONE_HOURS.get(fields.word("zone"), 0)
     hours, minutes = fields.number("east"), fields.number("east_minutes")
-    fields.shape.check((hours > 14) | (minutes > 59), "whose offset from UTC does not exist")
+    fields.stencil.check((hours > 14) | (minutes > 59), "whose offset from UTC does not exist")
     return (hours * 3600 + minutes * 60) * (1 if sign == "+" else -1)

@@ -7,7 +7,7 @@ import numpy as np
 from mrj.traces.times.conventions import Cells
 from mrj.traces.times.hints import UNITS
 from mrj.traces.times.scan import Scan
-from mrj.traces.times.shapes import Exact, Kind, Reading
+from mrj.traces.times.stencils import Exact, Kind, Reading
 from verifier.workloads.empirical.amounts import Mask
 
 YEAR = 31_556_952

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from mrj.traces.cells.kinds import MISSING, PLAIN_DIGITS
 from mrj.traces.times.dates import DAY, date_fields, read_date
-from mrj.traces.times.shapes import Exact, Kind, Reading, Shape, Unreadable, shapes
 from mrj.traces.times.spans import read_number, read_span
+from mrj.traces.times.stencils import Exact, Kind, Reading, Stencil, Unreadable, stencils
 from mrj.traces.times.values import scaled
 from verifier.workloads.empirical.amounts import Indices, Mask
 
@@ -119,20 +119,20 @@ def _are_whole(cells: pl.Series) -> bool:
 
 def _read_text(found: Scan, cells: pl.Series, first: int) -> None:
     try:
-        groups = list(shapes(cells, first))
+        groups = list(stencils(cells, first))
     except Unreadable:
         groups = []
-    if not groups or any(_UNTIDY.search(shape.text) for shape in groups):
+    if not groups or any(_UNTIDY.search(stencil.text) for stencil in groups):
         # Spreadsheets keep a cell as text by writing '12 or ="12".
         cells = cells.str.replace_many(_TO_ASCII).str.strip_chars().str.strip_chars_start("'")
-        groups = list(shapes(cells.str.replace(r'^="(.*)"$', "$1"), first))
-    for shape in sorted(groups, key=lambda shape: shape.rows[0]):
-        if found.failure and found.failure.row < shape.rows[0]:
+        groups = list(stencils(cells.str.replace(r'^="(.*)"$', "$1"), first))
+    for stencil in sorted(groups, key=lambda stencil: stencil.rows[0]):
+        if found.failure and found.failure.row < stencil.rows[0]:
             break
         try:
-            if shape.text not in NO_TIME:
-                rows = slice(first, first + len(cells)) if len(shape.rows) == len(cells) else None
-                found.store(rows or shape.rows, _read_shape(found, shape))
+            if stencil.text not in NO_TIME:
+                rows = slice(first, first + len(cells)) if len(stencil.rows) == len(cells) else None
+                found.store(rows or stencil.rows, _read_stencil(found, stencil))
         except Unreadable as failure:
             if not found.failure or failure.row < found.failure.row:
                 found.failure = failure
@@ -140,30 +140,30 @@ def _read_text(found: Scan, cells: pl.Series, first: int) -> None:
         raise found.failure
 
 
-def _read_shape(found: Scan, shape: Shape) -> Reading:
+def _read_stencil(found: Scan, stencil: Stencil) -> Reading:
     convention = found.convention
-    plain = not shape.text.strip("0.")
-    if (convention.packed_dates or not plain or shape.text.count(".") > 1) and (
-        spans := date_fields(shape.text)
+    plain = not stencil.text.strip("0.")
+    if (convention.packed_dates or not plain or stencil.text.count(".") > 1) and (
+        spans := date_fields(stencil.text)
     ):
         if "one" in spans:
             found.relied_on.add("date_order")
-        return read_date(shape, spans, convention.date_order)
-    if negative := shape.text.startswith("-"):
-        shape = replace(shape, text=shape.text[1:], digits=shape.digits[1:])
-    if reading := read_span(shape):
+        return read_date(stencil, spans, convention.date_order)
+    if negative := stencil.text.startswith("-"):
+        stencil = replace(stencil, text=stencil.text[1:], digits=stencil.digits[1:])
+    if reading := read_span(stencil):
         return replace(reading, missing=negative and reading.value.values != 0)
-    if number := read_number(shape, convention.decimal):
+    if number := read_number(stencil, convention.decimal):
         if not negative:
-            found.relied_on |= {mark for mark in ".," if mark in shape.text}
+            found.relied_on |= {mark for mark in ".," if mark in stencil.text}
         values = number.value.values
         return replace(number, missing=(negative & (values != 0)) | (values == 2**63 - 1))
     for mark in ".,":
-        if read_number(shape, mark):
+        if read_number(stencil, mark):
             if negative:
-                return Reading(Kind.MISSING, Exact(np.zeros(len(shape.rows), np.int64)))
+                return Reading(Kind.MISSING, Exact(np.zeros(len(stencil.rows), np.int64)))
             found.relied_on.add(mark)
-            shape.refuse("which does not fit the column's decimal mark; check --decimal")
-    if re.match(r"(?:[a-z]{3} +){1,2}00? +00?:00(?::00)?(?: [a-z])?$", shape.text):
-        shape.refuse("which has no year; export the dates with their years")
-    shape.refuse(_UNREAD)
+            stencil.refuse("which does not fit the column's decimal mark; check --decimal")
+    if re.match(r"(?:[a-z]{3} +){1,2}00? +00?:00(?::00)?(?: [a-z])?$", stencil.text):
+        stencil.refuse("which has no year; export the dates with their years")
+    stencil.refuse(_UNREAD)

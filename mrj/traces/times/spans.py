@@ -8,7 +8,7 @@ import numpy as np
 
 from mrj.traces.times.dates import DAY
 from mrj.traces.times.hints import UNITS, unit_spelled
-from mrj.traces.times.shapes import Exact, Kind, Reading, Shape
+from mrj.traces.times.stencils import Exact, Kind, Reading, Stencil
 
 MAX_EXPONENT = 40
 
@@ -33,52 +33,52 @@ _ISO = re.compile(
 )
 
 
-def read_span(shape: Shape) -> Reading | None:
-    """Seconds, from a shape that says what each of its numbers counts."""
+def read_span(stencil: Stencil) -> Reading | None:
+    """Seconds, from a stencil that says what each of its numbers counts."""
     for kind, pattern in _CLOCKS:
-        if match := pattern.fullmatch(shape.text):
-            return Reading(kind, _clock(shape, match))
+        if match := pattern.fullmatch(stencil.text):
+            return Reading(kind, _clock(stencil, match))
     terms: list[tuple[str, re.Match[str], str | int]] = []
-    if match := _ISO.fullmatch(shape.text):
+    if match := _ISO.fullmatch(stencil.text):
         terms = [(unit, match, unit) for unit, found in match.groupdict().items() if found]
-    elif not _TERM.sub("", shape.text):
-        terms = [(unit_spelled(term[2]) or "", term, 1) for term in _TERM.finditer(shape.text)]
+    elif not _TERM.sub("", stencil.text):
+        terms = [(unit_spelled(term[2]) or "", term, 1) for term in _TERM.finditer(stencil.text)]
     sizes = [UNITS[unit].seconds for unit, _, _ in terms if unit]
     if not terms or len(sizes) < len(terms) or any(a <= b for a, b in pairwise(sizes)):
         return None
     if any(re.fullmatch("0{1,3},000", found[group]) for _, found, group in terms):
-        shape.refuse("whose comma may start decimals or group thousands; write it without one")
-    parts = [shape.decimal(found, group) * UNITS[unit].seconds for unit, found, group in terms]
+        stencil.refuse("whose comma may start decimals or group thousands; write it without one")
+    parts = [stencil.decimal(found, group) * UNITS[unit].seconds for unit, found, group in terms]
     return Reading(Kind.SPAN, sum(parts[1:], parts[0]))
 
 
-def _clock(shape: Shape, match: re.Match[str]) -> Exact:
+def _clock(stencil: Stencil, match: re.Match[str]) -> Exact:
     parts: list[Exact] = []
     for name, (seconds, bound) in _FIELDS.items():
         if match.groupdict().get(name):
-            field = shape.decimal(match, name)
+            field = stencil.decimal(match, name)
             if parts:
                 too_large = field.values >= bound * 10**field.places
-                shape.check(too_large, f"whose {name} are not below {bound}")
+                stencil.check(too_large, f"whose {name} are not below {bound}")
             parts.append(field * seconds)
     return sum(parts[1:], parts[0])
 
 
-def read_number(shape: Shape, decimal: str) -> Reading | None:
+def read_number(stencil: Stencil, decimal: str) -> Reading | None:
     """A plain number with this decimal mark. Its thousands may be grouped by the other mark."""
     grouping = " '_" + ("," if decimal == "." else ".")
     whole = rf"(?:0+|(?P<grouped>0{{1,3}}(?:[{grouping}]000)+))"
     mantissa = rf"(?P<mantissa>{whole}(?:[{decimal}]0*)?|[{decimal}]0+)"
-    match = re.fullmatch(rf"\+?{mantissa}(?:e(?P<sign>[+-]?)(?P<power>0+))?", shape.text)
+    match = re.fullmatch(rf"\+?{mantissa}(?:e(?P<sign>[+-]?)(?P<power>0+))?", stencil.text)
     if not match:
         return None
     if match["grouped"]:
-        leading = shape.digits[match.start("grouped")]
-        shape.check(leading == 0, "which does not fit the column's decimal mark; check --decimal")
-    value = shape.decimal(match, "mantissa", decimal)
+        leading = stencil.digits[match.start("grouped")]
+        stencil.check(leading == 0, "which does not fit the column's decimal mark; check --decimal")
+    value = stencil.decimal(match, "mantissa", decimal)
     if match["power"]:
-        powers = shape.whole(match.span("power"))
-        shape.check(powers > MAX_EXPONENT, f"whose exponent is past the limit of {MAX_EXPONENT}")
+        powers = stencil.whole(match.span("power"))
+        stencil.check(powers > MAX_EXPONENT, f"whose exponent is past the limit of {MAX_EXPONENT}")
         if match["sign"] == "-":
             value, powers = replace(value, places=value.places + int(powers.max())), -powers
             powers = powers - powers.min()

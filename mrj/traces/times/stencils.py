@@ -1,7 +1,7 @@
-"""Cells grouped by shape, which is their text with every digit made 0.
+"""Cells grouped by stencil, which is their text with every digit made 0.
 
-A column has few shapes. So a spelling is matched once for each shape, in Python, and the digits of
-all the cells of that shape are then read at once, from the same places.
+A column has few stencils. So a spelling is matched once for each, in Python, and the digits of
+all the cells of that stencil are then read at once, from the same places.
 """
 
 import re
@@ -63,7 +63,7 @@ class Exact:
 
 @dataclass(frozen=True)
 class Reading:
-    """The cells of one shape, in seconds; or in their column's unit, if they are numbers."""
+    """The cells of one stencil, in seconds; or in their column's unit, if they are numbers."""
 
     kind: Kind
     value: Exact
@@ -71,7 +71,7 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Shape:
+class Stencil:
     text: str
     """In lower case, with a character for each byte."""
 
@@ -113,8 +113,8 @@ class Shape:
         raise Unreadable(self.rows.min(), problem)
 
 
-def shapes(cells: pl.Series, first_row: int) -> Iterator[Shape]:
-    """Every cell that is not empty, in groups of one shape."""
+def stencils(cells: pl.Series, first_row: int) -> Iterator[Stencil]:
+    """Every cell that is not empty, in groups of one stencil."""
     lengths = cells.str.len_bytes().fill_null(0).to_numpy().astype(np.intp)
     if lengths.max() > MAX_LENGTH:
         problem = f"which is past the limit of {MAX_LENGTH} characters for a time"
@@ -131,7 +131,7 @@ def shapes(cells: pl.Series, first_row: int) -> Iterator[Shape]:
         yield from _of_one_length(block, first_row + rows)
 
 
-def _of_one_length(block: NDArray[np.uint8], rows: Indices) -> Iterator[Shape]:
+def _of_one_length(block: NDArray[np.uint8], rows: Indices) -> Iterator[Stencil]:
     blanked = block.T.copy()
     digits = blanked - ord("0")
     digits *= (digits < 10).view(np.uint8)
@@ -144,4 +144,4 @@ def _of_one_length(block: NDArray[np.uint8], rows: Indices) -> Iterator[Shape]:
         groups = np.split(order, np.flatnonzero(changes) + 1)
     for group in groups:
         example = blanked[:, 0 if isinstance(group, slice) else group[0]]
-        yield Shape(example.tobytes().lower().decode("latin-1"), rows[group], digits[:, group])
+        yield Stencil(example.tobytes().lower().decode("latin-1"), rows[group], digits[:, group])

@@ -1,7 +1,4 @@
-"""The theorems' hypotheses on a density: weakly decreasing, centrally symmetric, Lipschitz.
-
-A `Shape` here is that of a density. The shapes of servers are in `verifier.buckets.fleet`.
-"""
+"""The theorems' hypotheses on a density: weakly decreasing, centrally symmetric, Lipschitz."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -30,7 +27,7 @@ class Hypothesis:
 
 
 @dataclass(frozen=True)
-class Shape:
+class Regularity:
     """For a Lipschitz density, `constant` bounds the paper's C, and `peak` the density."""
 
     decreasing: Hypothesis
@@ -40,7 +37,7 @@ class Shape:
     peak: Fraction | None = None
 
     @classmethod
-    def without_density(cls, reason: str) -> "Shape":
+    def without_density(cls, reason: str) -> "Regularity":
         absent = Hypothesis(False, reason)
         return cls(absent, absent, absent)
 
@@ -66,7 +63,7 @@ def lipschitz(fault: str = "", numerical: bool = False) -> Hypothesis:
     return Hypothesis(not fault, reason, numerical)
 
 
-def numerical_shape(density: Callable[[Floats], Floats], resources: int) -> Shape:
+def numerical_regularity(density: Callable[[Floats], Floats], resources: int) -> Regularity:
     """Judge a density from its values on a lattice, for laws that allow nothing better."""
     side = {1: 4099, 2: 131, 3: 29, 4: 13}[resources]
     axes = [np.linspace(1e-13, 1 - 1e-13, side)] * resources
@@ -80,7 +77,7 @@ def numerical_shape(density: Callable[[Floats], Floats], resources: int) -> Shap
         mirrored = bool(np.all(abs(heights - density(1 - inner)) <= noise))
         slopes = [_steepest(density, points, axis) for axis in range(resources)]
     smooth = bool(np.isfinite(slopes).all())
-    return Shape(
+    return Regularity(
         falls if resources == 1 else SEVERAL_RESOURCES,
         symmetric(mirrored, numerical=True),
         lipschitz("" if smooth else "has a jump or an unbounded slope", numerical=True),

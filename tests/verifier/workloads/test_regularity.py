@@ -36,13 +36,13 @@ PROVED = {
 
 @pytest.mark.parametrize("text", PROVED)
 def test_hypotheses_are_proved(text):
-    shape = parse(text).shape()
+    regularity = parse(text).regularity()
     falls, mirrored, constant = PROVED[text]
-    findings = shape.decreasing, shape.symmetric, shape.lipschitz
+    findings = regularity.decreasing, regularity.symmetric, regularity.lipschitz
     assert [finding.holds for finding in findings] == [falls, mirrored, constant is not None]
     assert not any(finding.numerical for finding in findings)
     if constant is not None:
-        assert constant * (1 - 1e-14) <= shape.constant <= constant * (1 + 1e-5)
+        assert constant * (1 - 1e-14) <= regularity.constant <= constant * (1 + 1e-5)
 
 
 @pytest.mark.parametrize(
@@ -51,10 +51,10 @@ def test_hypotheses_are_proved(text):
 def test_closed_form_constants_match_finite_differences(text):
     workload, points = parse(text), np.linspace(0, 1, 200001)
     heights = workload.density(points[:, None])
-    assert float(workload.shape().constant) == pytest.approx(
+    assert float(workload.regularity().constant) == pytest.approx(
         abs(np.gradient(heights, points)).max(), rel=1e-3
     )
-    assert workload.shape().peak >= heights.max() * (1 - 1e-12)
+    assert workload.regularity().peak >= heights.max() * (1 - 1e-12)
 
 
 @pytest.mark.parametrize(
@@ -62,7 +62,7 @@ def test_closed_form_constants_match_finite_differences(text):
     ["discrete([0.5])", "mixture(uniform, discrete([1]))", "product(uniform, discrete([1]))"],
 )
 def test_atoms_have_no_density(text):
-    assert "no density" in str(parse(text).shape().lipschitz)
+    assert "no density" in str(parse(text).regularity().lipschitz)
 
 
 @pytest.mark.parametrize(
@@ -75,11 +75,11 @@ def test_atoms_have_no_density(text):
     ],
 )
 def test_numerical_findings_say_so(law, expected):
-    shape = from_scipy(law).shape()
-    findings = shape.decreasing, shape.symmetric, shape.lipschitz
+    regularity = from_scipy(law).regularity()
+    findings = regularity.decreasing, regularity.symmetric, regularity.lipschitz
     assert [finding.holds for finding in findings] == expected
     assert all("numerically" in str(finding) for finding in findings)
 
 
 def test_a_jump_in_several_resources_is_found():
-    assert not parse("density(2 if v1<v2 else 1)").shape().lipschitz.holds
+    assert not parse("density(2 if v1<v2 else 1)").regularity().lipschitz.holds
