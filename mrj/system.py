@@ -11,7 +11,7 @@ from verifier.buckets.fleet import Point
 from verifier.buckets.grid import Grid
 from verifier.buckets.sizes import Buckets, Sizes
 from verifier.lp.solution import Solution
-from verifier.stability.boundary import volume_limit
+from verifier.stability.ends import volume_limit
 from verifier.stability.usage import marginal_worths, resource_use
 from verifier.workloads.base import Workload
 from verifier.workloads.summary import ServerShape, resource_names, server_shapes

@@ -14,7 +14,7 @@ from mrj.reading import Reading
 from mrj.result import Real, WorkloadResult, about
 from mrj.traces import Candidate, Survey, Trace, survey_trace
 from verifier.basics.errors import InputError
-from verifier.stability.boundary import volume_limit
+from verifier.stability.ends import volume_limit
 from verifier.workloads.summary import DRAWS, Resource, ServerShape, server_shapes, summarise
 
 EXAMPLES = [

@@ -38,7 +38,7 @@ from verifier.buckets.grid import Grid
 from verifier.lp.solution import headroom
 from verifier.options.sets import FULL, option_set
 from verifier.proofs import certificates
-from verifier.stability.boundary import volume_limit
+from verifier.stability.ends import volume_limit
 from verifier.stability.minimal_servers import minimal_servers
 
 EXAMPLES = [

@@ -16,8 +16,9 @@ from proofs_checks.audit.evidence import (
     identities,
 )
 from verifier.basics.rationals import Interval, round_down, round_up
-from verifier.stability.boundary import Bracket, bracket, upper_bound
+from verifier.stability.boundary import bracket
 from verifier.stability.decision import optimum
+from verifier.stability.ends import Bracket, upper_bound
 
 V = sympy.Symbol("v", positive=True)
 LOMAX = sympy.Rational(8, 3) / (1 + V) ** 3

@@ -12,7 +12,7 @@ from proofs_checks.audit import cases
 from proofs_checks.audit.cases import PAPER_LAWS, SQUARE, boundary, law, least_grid, loads, systems
 from proofs_checks.audit.drift import Generator
 from verifier.options.sets import option_set
-from verifier.stability.boundary import volume_limit
+from verifier.stability.ends import volume_limit
 from verifier.theorems.applied import Bound, stated_bounds
 from verifier.theorems.formulas import density_supremum
 

@@ -22,7 +22,7 @@ from verifier.lp.solution import service
 from verifier.options.full import all_types
 from verifier.options.sets import FULL
 from verifier.proofs.certificates import certify
-from verifier.stability.boundary import upper_bound, volume_limit
+from verifier.stability.ends import upper_bound, volume_limit
 
 
 @over("exact drifts under every option, at max_rate and above")

@@ -11,8 +11,8 @@ from sim.sweep.plan import Plan
 from sim.sweep.rows import Row
 from verifier.basics.rationals import round_down
 from verifier.options.sets import option_set
-from verifier.stability.boundary import volume_limit
 from verifier.stability.decision import optimum
+from verifier.stability.ends import volume_limit
 from verifier.workloads.base import Workload
 from verifier.workloads.expression import parse
 

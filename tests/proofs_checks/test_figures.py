@@ -11,7 +11,7 @@ from sim.sweep.curves import Curve, Mean
 from sim.sweep.plan import Plan
 from sim.sweep.runner import complete
 from verifier.basics.errors import InputError
-from verifier.stability.boundary import volume_limit
+from verifier.stability.ends import volume_limit
 from verifier.workloads.expression import parse
 
 PANELS = [panel for figure in FIGURES.values() for panel in figure if panel.workload not in BORG]

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 from tests.strategies import SYMTRI, TRI
 from verifier.options.sets import option_set
-from verifier.stability.boundary import bracket, quick_boundary, volume_limit
+from verifier.stability.boundary import bracket, quick_boundary
 from verifier.stability.decision import decide
+from verifier.stability.ends import volume_limit
 from verifier.theorems.applied import compared_bounds, stated_bounds
 from verifier.theorems.formulas import density_supremum
 from verifier.workloads.expression import parse

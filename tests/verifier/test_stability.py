@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from tests.strategies import SYMTRI, TRI, line_workloads, listed_max_rate, near, systems
 from verifier.buckets.option import make_option
 from verifier.options.sets import FULL, SETS, TWO_BUCKET, TWO_JOB, option_set
-from verifier.stability.boundary import upper_bound
 from verifier.stability.decision import decide, optimum
+from verifier.stability.ends import upper_bound
 from verifier.workloads.expression import parse
 
 CLASSES = "discrete([(3/20,7/15,1/50),(4/20,1/15,1/50),(10/20,1/15,5/50)], weights=[1,4,2])"

@@ -28,8 +28,8 @@ from verifier.buckets.sizes import Sizes
 from verifier.options.sets import FULL, SETS
 from verifier.proofs import certificates
 from verifier.proofs.certificates import certify
-from verifier.stability.boundary import upper_bound
 from verifier.stability.decision import optimum
+from verifier.stability.ends import upper_bound
 from verifier.workloads.expression import parse
 
 TIMED = "discrete([0.5,1], weights=[2,1], durations=[1,4])"

@@ -10,20 +10,10 @@ from itertools import takewhile
 from verifier.basics.errors import LimitError
 from verifier.basics.pacing import NEVER, Deadline, OutOfTime, Progress, silent
 from verifier.basics.rationals import Interval
-from verifier.stability.ends import Bracket, upper_bound, volume_limit
+from verifier.stability.ends import Bracket, volume_limit
 from verifier.stability.refining import Narrow, Refiner
 from verifier.stability.rungs import QUICK_BUCKETS, has_few_atoms, is_cheap, ladder, natural_grid
 from verifier.workloads.base import Workload
-
-__all__ = [
-    "QUICK_BUCKETS",
-    "Boundary",
-    "Bracket",
-    "bracket",
-    "quick_boundary",
-    "upper_bound",
-    "volume_limit",
-]
 
 # The jobs to a server from which fitted sizes beat a grid: in several resources, and in one.
 _SMALL_JOBS, _TINY_JOBS = 10, 200

@@ -28,15 +28,11 @@ from verifier.lp.solution import Solution
 from verifier.options.sets import OptionSet
 from verifier.proofs import certificates
 from verifier.stability.backlog import least_backlog
-from verifier.stability.boundary import (
-    QUICK_BUCKETS,
-    Bracket,
-    bracket,
-    quick_boundary,
-    volume_limit,
-)
+from verifier.stability.boundary import bracket, quick_boundary
 from verifier.stability.curve import capacity_curve, diagonal
 from verifier.stability.decision import certify_optimum, optimum
+from verifier.stability.ends import Bracket, volume_limit
+from verifier.stability.rungs import QUICK_BUCKETS
 from verifier.stability.usage import crude_bounds
 from verifier.workloads.base import Workload
 from verifier.workloads.durations import strands_jobs

@@ -20,7 +20,7 @@ from sim.run import Run
 from verifier import checker
 from verifier.basics.rationals import Interval
 from verifier.nmsr.chain import Chain
-from verifier.stability.boundary import Boundary, quick_boundary, volume_limit
+from verifier.stability.boundary import Boundary, quick_boundary
 from verifier.stability.curve import (
     CurvePoint,
     capacity_curve,
@@ -28,6 +28,7 @@ from verifier.stability.curve import (
     headrooms_from,
     sizes_around,
 )
+from verifier.stability.ends import volume_limit
 from verifier.workloads.base import Workload
 
 

@@ -21,8 +21,8 @@ from verifier.buckets.sizes import Buckets
 from verifier.fitting.fit import Fitter
 from verifier.lp.solution import headroom
 from verifier.options.sets import FULL
-from verifier.stability.boundary import Bracket
 from verifier.stability.decision import optimum
+from verifier.stability.ends import Bracket
 from verifier.workloads.base import Workload
 
 _COUNTS = (2, 4, 6, 8, 12, 16, 24, 32, 48)

@@ -6,7 +6,8 @@ import pytest
 from mrj.inputs import read_workload
 from verifier.basics.rationals import Interval
 from verifier.buckets.fleet import Fleet
-from verifier.stability.boundary import bracket, quick_boundary, volume_limit
+from verifier.stability.boundary import bracket, quick_boundary
+from verifier.stability.ends import volume_limit
 from verifier.workloads.expression import parse
 
 
