@@ -78,8 +78,8 @@ class FullQueue:
             kept = np.sort(order[earlier < wanted[kinds]])
             wanted -= np.bincount(jobs.job_type[kept], minlength=len(wanted))
             if len(kept):
-                now = np.full(len(kept), self._engine.state["now"])
-                self._feed(Jobs(now, jobs.need[kept], jobs.job_type[kept], jobs.duration[kept]))
+                chosen = Jobs._make(None if column is None else column[kept] for column in jobs)
+                self._feed(chosen._replace(arrival=np.full(len(kept), self._engine.state["now"])))
 
     def fill(self, level: int, jobs: int) -> bool:
         """Overload the system until the queue is at this level; False if jobs run out."""

@@ -15,6 +15,7 @@ from sim.ledger import Ledger
 from sim.policy import Policy
 from sim.replay import Log, replay
 from sim.run import Run, simulate
+from sim.saturation import FullQueue
 from sim.settle import settle
 from verifier.basics.errors import InputError
 from verifier.buckets.fleet import Fleet
@@ -143,6 +144,14 @@ def test_run_times_follow_pollaczek_khinchine(workload, duration, square):
     low, high = outcome.response.interval(0.999)
     assert low < 1 + square / 2 < high and outcome.response.error < 0.05
     assert outcome.mean_wait == pytest.approx(square / 2, rel=0.05)
+
+
+def test_a_stocked_queue_keeps_its_estimates_for_the_arrivals_that_follow():
+    trace = timed([1, 2], 2, [1, 3], estimate=[2.0, 5.0])
+    queue = FullQueue(Run(trace, Fraction(1), FCFS))
+    queue.stock(100)
+    # Narrow and wide jobs alternate, so they run one at a time.
+    assert queue.hold(100, 3000).throughput.value == pytest.approx(1, rel=0.01)
 
 
 def test_the_ledger_and_the_history_agree_across_windows():
