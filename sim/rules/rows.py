@@ -6,8 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.engine.compiling import Indices
+from verifier.basics.errors import LimitError
 from verifier.buckets.grid import JobType
 from verifier.buckets.option import Option
+
+MAX_SLOTS = 10**9
 
 Row = tuple[tuple[int, int], ...]
 """Pairs of an index and a count."""
@@ -22,9 +25,13 @@ class Rows(NamedTuple):
 
 
 def pack(rows: Sequence[Sequence[tuple[int, int]]]) -> Rows:
-    entries = np.array([entry for row in rows for entry in row], np.uint32).reshape(-1, 2)
-    begin = np.cumsum([0, *map(len, rows)]).astype(np.uint32)
-    return Rows(begin, entries[:, 0].copy(), entries[:, 1].copy())
+    column, amount = np.array([entry for row in rows for entry in row], np.int64).reshape(-1, 2).T
+    if amount.max(initial=0) > MAX_SLOTS:
+        raise LimitError(
+            f"an option can have at most {MAX_SLOTS:,} slots for a type; choose larger sizes"
+        )
+    begin = np.cumsum([0, *map(len, rows)])
+    return Rows(*(each.astype(np.uint32) for each in (begin, column, amount)))
 
 
 def numbered(options: Iterable[Option], types: Sequence[JobType]) -> list[Row]:

@@ -10,11 +10,13 @@ from sim.engine.lanes import LANES, add_capped, aligned, least_of_blocks, stay_r
 from sim.engine.registers import record
 from sim.rules.rows import Rows
 from verifier.basics.arrays import Ints
+from verifier.basics.errors import LimitError
 
 _WIDE_BITS, _NARROW_BITS = 22, 8
 MAX_OPTIONS = 1 << _WIDE_BITS
 _MOST_NARROW_SLOTS = 255
 _NARROW_SCORES = 1 << (31 - _NARROW_BITS)
+_WIDE_SCORES = 1 << (63 - _WIDE_BITS)
 _UNCAPPED = 2**31 - 1
 _FEW_BLOCKS = 4
 
@@ -65,6 +67,12 @@ class Scores(NamedTuple):
 
     def emptied(self, jobs: int) -> "Scores":
         """For a window of this many jobs. No job adds more to a score than a type has slots."""
+        counted = self.most_slots if self.nominal else min(self.most_slots, jobs)
+        if jobs * counted >= _WIDE_SCORES:
+            raise LimitError(
+                f"MaxWeight cannot score {jobs:,} jobs in {self.most_slots:,} slots of one type; "
+                "choose larger sizes"
+            )
         is_narrow = len(self.table) > 0 and jobs * self.most_slots < _NARROW_SCORES
         ranks = self.narrow if is_narrow else self.wide
         ranks[:] = np.arange(len(ranks))

@@ -162,6 +162,13 @@ def test_limits_are_refused_before_the_run():
         replace(RUN, warm_up=0.9)
 
 
+@pytest.mark.parametrize("name", ["maxweight", "guarded", "msr"])
+def test_a_size_with_too_many_slots_is_refused(name):
+    policy = Policy(name, Sizes((10**12,), ((1,), (10**12,))))
+    with pytest.raises(LimitError, match="1,000,000,000 slots"):
+        simulate(replace(RUN, workload=parse("discrete([1e-12,1])"), policy=policy))
+
+
 def double(number):
     return 2 * number
 

@@ -1,5 +1,7 @@
 """The engine's tree, scores and tally against brute force, at sizes that short runs never reach."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -11,6 +13,7 @@ from sim.recorder import Recorder
 from sim.rules.greedy import Fcfs
 from sim.rules.listed import listed
 from sim.rules.tree import NOWHERE, empty_tree
+from verifier.basics.errors import LimitError
 
 OCCUPY, VACATE, SEARCH = range(3)
 PLACES, SCALE = 30_000, (2**18, 1000)
@@ -82,6 +85,23 @@ def test_the_heaviest_option_on_both_sides_of_each_limit(count, most, jobs, is_n
     for job in (*range(min(jobs, 999)), jobs - 1):
         served = slots if nominal else np.minimum(slots, queues[job])
         assert found[job] == (served @ queues[job]).argmax()
+
+
+def test_the_largest_score_that_is_allowed_still_wins():
+    """2199 jobs in 10^9 slots score just under 2^41, and one more would wrap around."""
+    blank, groups = listed([[((0, 1),), ((0, 10**9),)]], 1, nominal=True), np.zeros(2199, int)
+    options, found = blank.emptied(2199), np.empty(2199, int)
+    kernel(_best_after_each, parts=parts_of(options))(options, groups, np.zeros(1, int), found)
+    assert (found == 1).all()
+    with pytest.raises(LimitError, match="larger sizes"):
+        blank.emptied(2200)
+
+
+def test_slots_that_no_job_could_fill_do_not_limit_the_available_score():
+    blank = listed([[((0, 10**9),)]], 1, nominal=False)
+    blank.emptied(math.isqrt(2**41))
+    with pytest.raises(LimitError, match="larger sizes"):
+        blank.emptied(math.isqrt(2**41) + 1)
 
 
 def test_the_tally_sums_what_a_table_of_the_jobs_gives():
