@@ -1,6 +1,6 @@
 """A plain simulator of a fleet, which tries every server in turn and keeps no index.
 
-It shares no code with the engine, and follows the rules as docs/simulator.md states them.
+It shares no code with the engine, and follows the rules as docs/policies.md states them.
 """
 
 import math

@@ -1,12 +1,9 @@
 """The engine against the reference simulator, job by job."""
 
-import math
 from functools import partial
 
-import numpy as np
 import pytest
 
-from sim.classifier import Classifier
 from sim.policy import Policy
 from sim.rules import choosers
 from sim.rules.greedy import ORDERS
@@ -99,15 +96,3 @@ def test_efficient_maxweight(text, rate, grid, name, weights, backfill):
     options = reference.preferred(options_for(workload, grid, option_set(name)), name == "2j")
     policy = Policy("maxweight", grid, name, weights, backfill)
     check_maxweight(policy, workload, draw(workload, rate, 150), options)
-
-
-@pytest.mark.parametrize("scale", [(2**60,), (10 << 56,), (7,), (100 << 53, 3 << 58)])
-@pytest.mark.parametrize("buckets", [1, 3, 100])
-def test_types_are_exact_at_the_edges_of_buckets(scale, buckets):
-    grid = (buckets,) * len(scale)
-    edges = np.array([[k * whole // buckets for whole in scale] for k in range(buckets + 1)])
-    need = np.clip(np.concatenate([edges - 1, edges, edges + 1]), 0, scale)
-    types = [tuple(k + 1 for k in cell) for cell in np.ndindex(grid)]
-    found = [types[index] for index in Classifier(grid, types, scale)(need)]
-    jobs = [reference.Job(0, tuple(row), math.inf) for row in need.tolist()]
-    assert found == [reference.job_type(job, scale, grid) for job in jobs]

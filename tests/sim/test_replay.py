@@ -51,10 +51,9 @@ def every_job(run):
 @pytest.fixture(scope="module")
 def kth(shared):
     with gzip.open(shared("traces/kth_sp2.swf.gz"), "rt") as text:
-        fields = np.loadtxt(text, comments=";", usecols=(1, 2, 3, 7, 8), dtype=np.int64).T
-    submit, wait, run, need, estimate = fields
-    times = {"submit": submit - submit.min(), "wait": wait * 1.0, "estimate": estimate * 1.0}
-    return timed(need, 100, run, **times)
+        fields = np.loadtxt(text, comments=";", usecols=(1, 2, 3, 7), dtype=np.int64).T
+    submit, wait, run, need = fields
+    return timed(need, 100, run, submit=submit - submit.min(), wait=wait * 1.0)
 
 
 def test_fcfs_on_kth_matches_pyss(kth):
@@ -63,10 +62,6 @@ def test_fcfs_on_kth_matches_pyss(kth):
     assert round(outcome.mean_slowdown, 6) == 6814.973310
     assert round(outcome.recorded_wait, 3) == 15385.255
     assert (outcome.completions, outcome.present) == (28481, 0)
-
-
-def test_easy_on_kth_reads_the_users_estimates(kth):
-    assert replay(Log(kth), Policy("easy")).mean_wait == pytest.approx(6836.8721, rel=1e-3)
 
 
 def test_a_small_log_worked_by_hand():

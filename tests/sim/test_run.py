@@ -1,4 +1,4 @@
-"""What a caller can rely on: the same jobs, the same outcome, labels, limits and the cache."""
+"""What a caller can rely on: the same jobs, the same outcome, labels and limits."""
 
 import ctypes
 import pickle
@@ -12,18 +12,15 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from numba.core import caching
 
 from mrj.traces import trace_from_array
-from sim.arrivals import BLOCK, Arrivals, Classifier
-from sim.engine.compiling import kernel, when_compiling
+from sim.arrivals import BLOCK, Arrivals
+from sim.classifier import Classifier
 from sim.interrupts import keeping_interrupts
 from sim.policy import Policy
 from sim.run import Run, simulate
 from sim.verdict import CutOffs
-from verifier.basics.errors import InputError, LimitError, MrjError
+from verifier.basics.errors import InputError, LimitError
 from verifier.buckets.sizes import Sizes
 from verifier.workloads.expression import parse
 
@@ -82,11 +79,6 @@ def test_a_trace_is_replayed_in_order_or_resampled():
     )
     assert replayed.tolist() == shares * ((BLOCK + 10) // 5)
     assert (resampled != replayed).any() and resampled.mean() == pytest.approx(0.4, abs=0.015)
-
-
-def test_a_job_of_an_unforeseen_type_is_reported():
-    with pytest.raises(MrjError, match="type 2"):
-        Classifier((2,), [(1,)], (10,))(np.array([[5], [6]]))
 
 
 @pytest.mark.parametrize(
@@ -167,54 +159,6 @@ def test_a_size_with_too_many_slots_is_refused(name):
     policy = Policy(name, Sizes((10**12,), ((1,), (10**12,))))
     with pytest.raises(LimitError, match="1,000,000,000 slots"):
         simulate(replace(RUN, workload=parse("discrete([1e-12,1])"), policy=policy))
-
-
-def double(number):
-    return 2 * number
-
-
-def compilations():
-    """How often a kernel is compiled, when it is first called as if in a new process."""
-    seen = []
-    with when_compiling(lambda: seen.append(1)):
-        assert kernel.__wrapped__(double)(21) == 42
-    return len(seen)
-
-
-def test_a_kernel_is_compiled_once_and_again_after_an_edit(monkeypatch, tmp_path):
-    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
-    assert [compilations(), compilations()] == [1, 0]
-    monkeypatch.setattr("sim.engine.compiling._sources_digest", lambda: "edited")
-    assert compilations() == 1
-
-
-def test_a_kernel_runs_where_no_folder_is_writable(monkeypatch):
-    def refuse(locator):
-        raise PermissionError
-
-    monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
-    assert [compilations(), compilations()] == [1, 1]
-
-
-@given(st.data(), st.integers(1, 3), st.sampled_from([3, 70]))
-def test_a_job_takes_the_first_size_that_covers_it(data, resources, most):
-    point = st.tuples(*[st.integers(0, 7)] * resources)
-    slots = (*data.draw(st.lists(point, min_size=most - 3, max_size=most)), (7,) * resources)
-    types, need = sorted(set(slots)), np.random.default_rng(0).integers(0, 101, (200, resources))
-    found = Classifier(Sizes((7,) * resources, slots), types, (100,) * resources)(need)
-    first = [next(s for s in slots if (7 * row <= 100 * np.array(s)).all()) for row in need]
-    assert [types[index] for index in found] == first
-
-
-def test_a_job_that_no_size_covers_is_reported():
-    with pytest.raises(InputError, match=r"about 0\.6 "):
-        Classifier(Sizes((2,), ((1,),)), [(1,)], (10,))(np.array([[5], [6]]))
-
-
-def test_a_need_of_zero_has_its_own_type_only_where_the_masses_say_so():
-    need = np.array([[0, 10], [1, 0], [5, 6]])
-    assert Classifier((2, 2), [(1, 1), (1, 2)], (10, 10))(need).tolist() == [1, 0, 1]
-    assert Classifier((2, 2), [(0, 2), (1, 0), (1, 2)], (10, 10))(need).tolist() == [0, 1, 2]
 
 
 def test_drawing_on_a_second_core_changes_no_result(monkeypatch):

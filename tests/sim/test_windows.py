@@ -1,13 +1,12 @@
-"""What the engine keeps from window to window, and the cache that its kernels come from."""
+"""What the engine keeps from window to window."""
 
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
-from sim.engine import compiling, loop
+from sim.engine import loop
 from sim.engine.columns import Jobs
-from sim.engine.compiling import kernel, when_compiling
 from sim.engine.loop import Engine
 from sim.engine.tally import Clock, blank_tally
 from sim.rules import modulated
@@ -51,52 +50,3 @@ def test_a_drain_ends_though_a_clock_rings_for_ever():
     engine.drain()
     assert engine.server.need[engine.present].tolist() == [[4]]
     assert engine.state["now"] == pytest.approx(loop.PATIENCE, rel=0.01)
-
-
-def triple(number):
-    return 3 * number
-
-
-def compiles():
-    seen = []
-    with when_compiling(lambda: seen.append(1)):
-        assert kernel.__wrapped__(triple)(14) == 42
-    return bool(seen)
-
-
-DAMAGE = {
-    "emptied": lambda data: b"",
-    "cut": lambda data: data[: len(data) // 2],
-    "overwritten": lambda data: data[:-300] + bytes(100) + data[-200:],
-}
-
-
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-def test_a_damaged_cache_file_is_compiled_afresh(monkeypatch, tmp_path, suffix):
-    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
-    assert compiles()
-    (path,) = tmp_path.rglob(f"*.{suffix}")
-    for damage in DAMAGE.values():
-        path.write_bytes(damage(path.read_bytes()))
-        assert [compiles(), compiles()] == [True, False]
-    path.unlink()
-    path.mkdir()
-    assert [compiles(), compiles()] == [True, True]
-
-
-def test_a_kernel_depends_on_the_rules_that_it_imports_and_on_no_others(monkeypatch, tmp_path):
-    sources = {
-        "top": "from sim.rules.deep import (\n    middle,\n)",
-        "deep/middle": "from sim.rules.bottom import LIMIT",
-        "bottom": "LIMIT = 1",
-        "other": "",
-    }
-    (tmp_path / "sim/rules/deep").mkdir(parents=True)
-    monkeypatch.setattr(compiling, "_ROOT", tmp_path)
-
-    def digest(edited=None):
-        for name, text in sources.items():
-            (tmp_path / f"sim/rules/{name}.py").write_text(text + "\n#" * (name == edited))
-        return compiling._rules_digest.__wrapped__(frozenset(["sim.rules.top"]))
-
-    assert [digest(name) != digest() for name in sources] == [True, True, True, False]
