@@ -37,7 +37,7 @@ def simulated_limit(
         deadline.enforce()
 
     lengths = [run.jobs]
-    while lengths[1:] == [] or lengths[0] >= 4 * _JOBS_PER_LEVEL * _LEAST_LEVEL:
+    while len(lengths) < 2 or lengths[0] >= 4 * _JOBS_PER_LEVEL * _LEAST_LEVEL:
         lengths.insert(0, lengths[0] // 4)
     stages: list[Held] = []
     with suppress(OutOfTime):

@@ -34,8 +34,8 @@ class Policy:
     """A scheduling policy, by its name in `POLICIES`, with the settings that it takes.
 
     `grid` is the paper's K, by default the minimal stable one, or a list of sizes. For a policy
-    that does not round, it only sorts the results into types. If K is `adaptive`, it follows the
-    queue, and `grid` is the largest that it may take.
+    that does not round, it only defines the jobs' types. If K is `adaptive`, it follows the queue,
+    and `grid` is the largest that it may take.
 
     `backfill` is the order of the scan, or None. nMSR runs `chain`, by default the one designed
     for the run's workload and rate. `alpha` is the rate of a policy's own clocks, and `threshold`

@@ -36,7 +36,7 @@ class Columns(NamedTuple):
 
     def followed_by(self, jobs: Jobs) -> "Columns":
         kept, size = len(self.need), len(self.need) + len(jobs.need)
-        # A search that reads a block at a time may look a little way past the end.
+        # `Server.lanes_at_rest` reads a block at a time, and so a little way past the end.
         times = np.empty((_ESTIMATE + (jobs.estimate is not None), size + MARGIN))
         if kept:
             times[:, :kept] = self.times

@@ -75,7 +75,7 @@ def kernel(function: Any, variant: str = "", parts: tuple[type, ...] = ()) -> Ca
 
 
 def bound(compiled: Any) -> Callable[..., Any]:
-    """A kernel that has just run, for more arguments of those types, which it may not check.
+    """A kernel that has just run, to call again with the same types, which it takes on trust.
 
     Checking a server and a rule takes as long as five hundred events.
     """

@@ -116,6 +116,7 @@ class Engine:
         self.arrivals = self.waiting = 0
         self._max_waiting = max_waiting
         self.tally = no_tally(len(scale))
+        """A `Recorder` puts its own here, before the first window."""
 
     @property
     def overflowed(self) -> bool:

@@ -24,7 +24,7 @@ class Shared(NamedTuple):
     rule: Any  # one for a single server, with a method `choose_afresh`
     vacancies: Vacancies
     due: Ints  # how many servers are to choose at this instant, and then which
-    own: Ints  # the jobs that the server which is choosing had, oldest first
+    own: Ints  # the jobs that the server which is choosing had
     carried: int  # jobs of the window that arrived in an earlier one
 
     def add_job(self, server: Server, job: int) -> None:

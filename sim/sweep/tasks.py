@@ -38,7 +38,7 @@ def parcels(tasks: Sequence[Task]) -> dict[int, bytes]:
 
 
 # A Dask worker runs tasks in threads, but flint's precision and the unpacked objects are shared.
-# The kernels hold the interpreter's lock, so taking turns costs nothing.
+# So tasks take turns, and a worker gains nothing from a second thread.
 _TURN = threading.Lock()
 _unpack = lru_cache(maxsize=4)(pickle.loads)
 

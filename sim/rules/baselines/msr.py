@@ -15,7 +15,8 @@ from verifier.stability.decision import optimum
 
 
 def scheduler(setting: Setting, alpha: Fraction | None) -> Scheduler:
-    return modulated.scheduler(setting, "full", None, cycle(setting, alpha))
+    chain = cycle(setting, alpha)
+    return modulated.following(chain, setting.types, setting.seed, setting.time_unit)
 
 
 def cycle(setting: Setting, alpha: Fraction | None) -> Chain:
