@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.engine.compiling import Indices
-from verifier.basics.errors import LimitError
 from verifier.buckets.grid import JobType
 from verifier.buckets.option import Option
 
-MAX_SLOTS = 10**9
+MAX_SLOTS = 2**30
+"""A larger count is cut to this, which is more jobs than a run can hold at once."""
 
 Row = tuple[tuple[int, int], ...]
 """Pairs of an index and a count."""
@@ -26,11 +26,7 @@ class Rows(NamedTuple):
 
 def pack(rows: Sequence[Sequence[tuple[int, int]]]) -> Rows:
     column, amount = np.array([entry for row in rows for entry in row], np.int64).reshape(-1, 2).T
-    if amount.max(initial=0) > MAX_SLOTS:
-        raise LimitError(
-            f"an option can have at most {MAX_SLOTS:,} slots for a type; choose larger sizes"
-        )
-    begin = np.cumsum([0, *map(len, rows)])
+    begin, amount = np.cumsum([0, *map(len, rows)]), np.minimum(amount, MAX_SLOTS)
     return Rows(*(each.astype(np.uint32) for each in (begin, column, amount)))
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sim.engine.compiling import compiled_methods
 from sim.engine.lanes import LANES, add_capped, aligned, least_of_blocks, stay_rolled
 from sim.engine.registers import record
-from sim.rules.rows import Rows
+from sim.rules.rows import MAX_SLOTS, Rows
 from verifier.basics.arrays import Ints
 from verifier.basics.errors import LimitError
 
@@ -68,10 +68,10 @@ class Scores(NamedTuple):
     def emptied(self, jobs: int) -> "Scores":
         """For a window of this many jobs. No job adds more to a score than a type has slots."""
         counted = self.most_slots if self.nominal else min(self.most_slots, jobs)
-        if jobs * counted >= _WIDE_SCORES:
+        if counted >= MAX_SLOTS or jobs * counted >= _WIDE_SCORES:
             raise LimitError(
-                f"MaxWeight cannot score {jobs:,} jobs in {self.most_slots:,} slots of one type; "
-                "choose larger sizes"
+                "an option has too many slots for MaxWeight to keep its score; choose larger sizes"
+                + ", or --weights available" * self.nominal
             )
         is_narrow = len(self.table) > 0 and jobs * self.most_slots < _NARROW_SCORES
         ranks = self.narrow if is_narrow else self.wide

@@ -154,11 +154,22 @@ def test_limits_are_refused_before_the_run():
         replace(RUN, warm_up=0.9)
 
 
+TINY = parse("discrete([1e-12])")
+TINY_SIZES = Sizes((10**12,), ((1,),))
+
+
 @pytest.mark.parametrize("name", ["maxweight", "guarded", "msr"])
-def test_a_size_with_too_many_slots_is_refused(name):
-    policy = Policy(name, Sizes((10**12,), ((1,), (10**12,))))
-    with pytest.raises(LimitError, match="1,000,000,000 slots"):
-        simulate(replace(RUN, workload=parse("discrete([1e-12,1])"), policy=policy))
+def test_no_job_waits_where_there_are_more_slots_than_32_bits_count(name):
+    policy = Policy(name, TINY_SIZES, "tailored" if name == "maxweight" else "full")
+    outcome = simulate(Run(TINY, Fraction(5), policy, 1000, duration="deterministic"))
+    assert (outcome.mean_wait, outcome.mean_response) == pytest.approx((0, 1))
+
+
+def test_the_nominal_score_which_would_count_every_such_slot_is_refused():
+    with pytest.raises(LimitError, match="--weights available"):
+        simulate(
+            Run(TINY, Fraction(5), Policy("maxweight", TINY_SIZES, "tailored", "nominal"), 100)
+        )
 
 
 def test_drawing_on_a_second_core_changes_no_result(monkeypatch):
