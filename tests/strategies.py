@@ -1,4 +1,4 @@
-"""Random small workloads, and brute force to test against."""
+"""Workloads, named and random, and the brute force and formulas to test them against."""
 
 import math
 from collections import Counter
@@ -17,6 +17,13 @@ from verifier.workloads.expression import parse
 TRI = "triangular(0,0,1)"
 SYMTRI = "triangular(0.25,0.375,0.5)"
 WORKED = "discrete([0.5,1], weights=[2,1])"
+TIMED = "discrete([0.5,1], weights=[2,1], durations=[1,4])"
+FIVE_SEVEN = "discrete([5/12,7/12])"
+
+
+def fleet_of(*machines):
+    """From pairs of a capacity, in any units, and a count."""
+    return Fleet.of((tuple(map(Fraction, capacity)), count) for capacity, count in machines)
 
 
 @st.composite
@@ -65,6 +72,19 @@ def every_option(grid, types=None):
     return [counts for counts, _ in options]
 
 
+def greatest_worth(values, capacity):
+    """What the dearest option is worth at these values of its types."""
+    options = every_option(capacity, list(values))
+    return max(sum(values[t] * n for t, n in option.items()) for option in options)
+
+
+def erlang_response(servers, rate):
+    """The mean response time of M/M/c."""
+    all_busy = rate**servers / math.factorial(servers) / (1 - rate / servers)
+    waits = all_busy / (all_busy + sum(rate**n / math.factorial(n) for n in range(servers)))
+    return 1 + waits / (servers - rate)
+
+
 def listed_max_rate(masses, options):
     """The covering program over a list, in floating point."""
     matrix = np.array([[option.get(t, 0) for option in options] for t in masses.types])
@@ -100,7 +120,7 @@ def wide_systems(draw):
         for big in range(resources)
     }
     counts = st.sampled_from([1, 2, 5, 10**6])
-    fleet = Fleet.of((tuple(map(Fraction, shape)), draw(counts)) for shape in sorted(shapes))
+    fleet = fleet_of(*((shape, draw(counts)) for shape in sorted(shapes)))
     shares = [tuple(Fraction(size, ticks) for size in job) for job in jobs]
     listed = ", ".join("(" + "".join(f"{share}," for share in job) + ")" for job in shares)
     timing = f", durations={durations}" if durations else ""

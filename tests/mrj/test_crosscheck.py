@@ -13,6 +13,16 @@ from verifier.workloads.expression import parse
 SETTING = ("-K", 2, "--options", "2j", "--workers", 1)
 
 
+def scale_the_prediction(monkeypatch, factor):
+    honest = prediction.predict
+
+    def scaled(*arguments):
+        found = honest(*arguments)
+        return replace(found, max_rate=Interval.point(found.max_rate.low * Fraction(factor)))
+
+    monkeypatch.setattr(prediction, "predict", scaled)
+
+
 def test_a_sorted_trace_agrees_because_it_is_resampled(cli, tmp_path):
     trace, picture = tmp_path / "jobs.csv", tmp_path / "growth.svg"
     trace.write_text("cpu\n" + "0.3\n" * 200_000 + "0.7\n" * 100_000)
@@ -34,13 +44,7 @@ def test_a_sorted_trace_agrees_because_it_is_resampled(cli, tmp_path):
     [("6/5", {"boundary", "stable"}), ("4/5", {"boundary", "unstable", "priced growth"})],
 )
 def test_a_planted_wrong_prediction_exits_1(cli, monkeypatch, factor, refuted):
-    honest = prediction.predict
-
-    def wrong(*arguments):
-        found = honest(*arguments)
-        return replace(found, max_rate=Interval.point(found.max_rate.low * Fraction(factor)))
-
-    monkeypatch.setattr(prediction, "predict", wrong)
+    scale_the_prediction(monkeypatch, factor)
     run = cli("crosscheck", "uniform", *SETTING, "--jobs", 400_000, "--json")
     assert (run.code, run.json["agree"]) == (1, False)
     assert {c["claim"] for c in run.json["checks"] if c["status"] == "disagree"} == refuted
@@ -83,13 +87,7 @@ def test_a_time_limit_leaves_the_checks_open(cli):
 @pytest.mark.parametrize("factor, verdict", [(1, "agree"), (Fraction(13, 12), "disagree")])
 def test_a_fleet_with_run_times(cli, monkeypatch, tmp_path, factor, verdict):
     # The wrong prediction is the pooled limit.
-    honest = prediction.predict
-
-    def planted(*arguments):
-        found = honest(*arguments)
-        return replace(found, max_rate=Interval.point(found.max_rate.low * factor))
-
-    monkeypatch.setattr(prediction, "predict", planted)
+    scale_the_prediction(monkeypatch, factor)
     (tmp_path / "fleet.csv").write_text("cpus\n12\n12\n12\n8\n8\n")
     law = "discrete([5/12,7/12], weights=[2,1], durations=[1,2])"
     flags = ("--fleet", tmp_path / "fleet.csv", "--types", 2, "--jobs", 10**6, "--workers", 1)

@@ -10,6 +10,7 @@ from mrj.commands.describe import describe
 from mrj.plots.distribution import distribution_figure
 from mrj.plots.style import render
 from mrj.traces import trace_from_array
+from tests.strategies import TIMED
 from verifier.buckets.sizes import Sizes
 
 
@@ -84,8 +85,7 @@ def test_the_figure_shows_the_work_and_sizes_of_any_kind():
 
 
 def test_run_times_and_servers(cli):
-    words = ["describe", "discrete([0.5,1], weights=[2,1], durations=[1,4])", "--servers", 3]
-    found = cli(*words, "--json").json
+    found = cli("describe", TIMED, "--servers", 3, "--json").json
     assert found["resources"][0]["work_mean_exact"] == "5/6"
     assert (found["pooled_limit"], found["volume_limit_per_hour"]) == (3.6, None)
     assert [(shape["capacity"], shape["count"]) for shape in found["shapes"]] == [([1], 3)]

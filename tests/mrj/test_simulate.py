@@ -6,10 +6,9 @@ from sim.durations import DURATIONS
 from sim.policy import POLICIES, WEIGHTS
 from sim.rules.greedy import ORDERS
 from sim.system import COMPILING
+from tests.strategies import WORKED
 from verifier.basics.errors import InputError
 from verifier.options.sets import SETS
-
-WORKED_EXAMPLE = "discrete([0.5,1], weights=[2,1])"
 
 
 @pytest.fixture
@@ -56,29 +55,27 @@ def test_many_types_share_the_rows_of_the_table(run):
 
 
 def test_other_durations_are_noted_and_get_no_prediction(run):
-    keys = run(WORKED_EXAMPLE, "--rate 0.9 --policy nmsr --duration lognormal --json").json
+    keys = run(WORKED, "--rate 0.9 --policy nmsr --duration lognormal --json").json
     assert "assume exponential" in keys["notes"][-1]
     assert keys["predicted_response"] is None and keys["preemptions"] == 0
 
 
 def test_a_saved_chain_runs_as_the_one_that_was_designed(cli, run, tmp_path):
     chain = tmp_path / "chain.json"
-    assert (
-        cli("nmsr", WORKED_EXAMPLE, "--rate", 0.9, "-K", 2, "--alpha", "1/4", "-o", chain).code == 0
-    )
-    designed = run(WORKED_EXAMPLE, "--rate 0.9 --policy nmsr -K 2 --alpha 1/4 --json").json
-    loaded = run(WORKED_EXAMPLE, "--rate 0.9 --policy nmsr --json --chain", chain).json
+    assert cli("nmsr", WORKED, "--rate", 0.9, "-K", 2, "--alpha", "1/4", "-o", chain).code == 0
+    designed = run(WORKED, "--rate 0.9 --policy nmsr -K 2 --alpha 1/4 --json").json
+    loaded = run(WORKED, "--rate 0.9 --policy nmsr --json --chain", chain).json
     assert designed["predicted_response"] == pytest.approx(5.974230)
     assert (loaded["mean_response"], loaded["K"]) == (designed["mean_response"], [2])
 
     def with_chain(workload, flags=""):
         return run(workload, f"--rate 0.9 --policy nmsr {flags} --chain", chain)
 
-    assert with_chain(WORKED_EXAMPLE, "-K 4").refused("its own K")
-    assert with_chain(WORKED_EXAMPLE, "--options 2j").refused("its own options")
+    assert with_chain(WORKED, "-K 4").refused("its own K")
+    assert with_chain(WORKED, "--options 2j").refused("its own options")
     assert with_chain("product(uniform,uniform)").refused("number of resources")
     chain.write_text("{}")
-    assert with_chain(WORKED_EXAMPLE).refused("not a chain")
+    assert with_chain(WORKED).refused("not a chain")
 
 
 def test_a_trace_in_order_and_resampled(run, tmp_path):

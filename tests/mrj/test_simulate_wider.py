@@ -13,7 +13,7 @@ import pytest
 from mrj.commands.simulate import simulate
 from mrj.commands.sweep import sweep
 from mrj.runs import run_settings
-from tests.sim.test_theory import erlang_response
+from tests.strategies import TIMED, erlang_response
 from verifier.basics.errors import InputError
 from verifier.buckets.fleet import Fleet
 from verifier.workloads.expression import parse
@@ -135,8 +135,7 @@ def test_on_a_fleet_a_rounding_policy_gets_stable_buckets():
 
 
 def test_nmsr_s_prediction_holds_with_the_types_own_means():
-    law = "discrete([0.5,1], weights=[2,1], durations=[1,4])"
-    run = simulate(law, policy="nmsr", K=2, rate=0.6)
+    run = simulate(TIMED, policy="nmsr", K=2, rate=0.6)
     assert run.mean_response == pytest.approx(run.predicted_response, rel=0.02)
     mixed = {"workload": "discrete([0.4,0.5,1], durations=[1,9,4])", "policy": "nmsr", "K": 2}
     assert simulate(**mixed, rate=0.6, jobs=1000).predicted_response is None

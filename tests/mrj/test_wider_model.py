@@ -9,11 +9,8 @@ from fractions import Fraction as F
 import pytest
 
 import mrj
-from tests.strategies import SYMTRI
+from tests.strategies import FIVE_SEVEN, SYMTRI, TIMED
 from verifier import checker
-
-TIMED = "discrete([0.5,1], weights=[2,1], durations=[1,4])"
-PAIR = "discrete([5/12,7/12])"
 
 
 @pytest.fixture
@@ -94,21 +91,21 @@ def test_real_rates_need_real_times(cli, rate):
 
 
 def test_a_fleet_of_two_shapes(machines, tmp_path):
-    result = mrj.capacity(PAIR, K=12, certificate=tmp_path / "p.json", **machines)
+    result = mrj.capacity(FIVE_SEVEN, K=12, certificate=tmp_path / "p.json", **machines)
     assert (result.max_rate, result.pooled_limit) == (8, F(26, 3)) and accepted(tmp_path / "p.json")
     shapes = [(shape.capacity, shape.count, shape.worth) for shape in result.shapes]
     assert shapes == [((12,), 3, 2), ((8,), 2, 1)]
     assert {entry.server for entry in result.beta} == {0, 1} and "7.69%" in str(result)
-    assert mrj.capacity(PAIR, **machines).max_rate == 8
-    assert mrj.min_k(PAIR, rate="7.9", **machines).max_rate == 8
-    assert mrj.min_k(PAIR, rate=8, **machines).verdict == "impossible"
+    assert mrj.capacity(FIVE_SEVEN, **machines).max_rate == 8
+    assert mrj.min_k(FIVE_SEVEN, rate="7.9", **machines).max_rate == 8
+    assert mrj.min_k(FIVE_SEVEN, rate=8, **machines).verdict == "impossible"
 
 
 def test_no_output_replaces_the_fleet_or_the_sizes(machines, tmp_path):
     (sizes := tmp_path / "sizes.csv").write_text("5/12\n7/12\n")
     for taken in (machines["fleet"], sizes):
         with pytest.raises(mrj.InputError, match="choose another name"):
-            mrj.capacity(PAIR, sizes=sizes, certificate=taken, **machines)
+            mrj.capacity(FIVE_SEVEN, sizes=sizes, certificate=taken, **machines)
 
 
 @pytest.mark.parametrize(

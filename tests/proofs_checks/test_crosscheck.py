@@ -9,12 +9,13 @@ from proofs_checks.crosscheck.comparison import Trial, run_trial
 from proofs_checks.crosscheck.runs import Budget
 from proofs_checks.crosscheck.search import Probe, SimulatedBoundary, find_boundary
 from sim.policy import Policy
+from tests.strategies import WORKED
 from verifier.basics.errors import InputError
 from verifier.basics.rationals import Interval
 from verifier.nmsr.design import design_chain
 from verifier.workloads.expression import parse
 
-HALVES = parse("discrete([0.5,1], weights=[2,1])")  # max_rate is 3/2, at the prices below
+HALVES = parse(WORKED)  # max_rate is 3/2, at the prices below
 PRICES = {(1,): Fraction(1, 2), (2,): Fraction(1)}
 MAXWEIGHT = Policy("maxweight", (2,), "2j")
 

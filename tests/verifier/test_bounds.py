@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.strategies import SYMTRI, TRI
+from tests.strategies import SYMTRI, TRI, WORKED
 from verifier.options.sets import option_set
 from verifier.stability.boundary import bracket, quick_boundary
 from verifier.stability.decision import decide
@@ -107,7 +107,7 @@ def test_the_triangles_bracket():
         ("uniform(0.2,0.8)", 2),
         ("uniform(0.35,0.45)", 2),
         ("discrete([0.3])", 3),
-        ("discrete([0.5,1], weights=[2,1])", F(3, 2)),
+        (WORKED, F(3, 2)),
         (
             "discrete([(3/20,7/15,1/50),(4/20,1/15,1/50),(10/20,1/15,5/50)], weights=[1,4,2])",
             F(7, 2),

@@ -3,6 +3,7 @@ from fractions import Fraction as F
 
 import pytest
 
+from tests.strategies import WORKED
 from verifier.basics.pacing import NEVER
 from verifier.buckets.fleet import Fleet
 from verifier.fcfs import saturated
@@ -21,7 +22,7 @@ def limit(text, tolerance="1/1000"):
 @pytest.mark.parametrize(
     "text, expected",
     [
-        ("discrete([0.5,1], weights=[2,1])", 2 / (2 - F(2, 3) ** 2)),
+        (WORKED, 2 / (2 - F(2, 3) ** 2)),
         ("discrete([1/10])", 10),
         (SIXTEEN, 5.398617079632),
         (PAIRS, F(50, 23)),

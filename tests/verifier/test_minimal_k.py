@@ -4,8 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.strategies import SYMTRI, TRI, line_workloads
-from verifier.buckets.fleet import Fleet
+from tests.strategies import SYMTRI, TRI, fleet_of, line_workloads
 from verifier.options.sets import FULL, SETS, option_set
 from verifier.stability.decision import optimum
 from verifier.stability.minimal_k import later_failures, minimal_k
@@ -71,8 +70,7 @@ def test_rough_masses_still_show_that_k_buckets_cannot_carry_rate_k(text):
 
 @pytest.mark.parametrize("rate", ["6.5", "6.9"])
 def test_on_a_mixed_fleet_the_scan_agrees_with_solving_every_k(rate):
-    fleet = Fleet.of([((F(12),), 2), ((F(7),), 2)])
-    workload = parse(SYMTRI).on(fleet)
+    workload = parse(SYMTRI).on(fleet_of(((12,), 2), ((7,), 2)))
     found = minimal_k(workload, F(rate)).grid
     rates = [optimum(workload, (k,)).max_rate.low for k in range(1, found[0] + 1)]
     assert max(rates[:-1]) <= F(rate) < rates[-1]

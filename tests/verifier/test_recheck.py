@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pytest
 
+from tests.strategies import FIVE_SEVEN, WORKED
 from tests.verifier.forgeries import priced
 from verifier import checker
 
-TIMED = ("jobs.csv", "--column", "cpus", "--run-time", "seconds")
+LOG = ("jobs.csv", "--column", "cpus", "--run-time", "seconds")
 FLEET = ("--fleet", "machines.csv", "--fleet-column", "cpus")
 
 
@@ -35,7 +36,7 @@ def rechecked(cli, document):
 
 
 def test_the_masses_and_the_servers_are_read_again(cli, certified):
-    document = certified(*TIMED, *FLEET)
+    document = certified(*LOG, *FLEET)
     run = cli("check", "p.json")
     assert "work masses are those of jobs.csv" in run.text and "those of machines.csv" in run.text
     assert "15.8 jobs an hour" in run.text
@@ -49,7 +50,7 @@ def test_the_masses_and_the_servers_are_read_again(cli, certified):
 
 
 def test_a_list_of_machines_that_has_moved(cli, certified):
-    certified(*TIMED, *FLEET)
+    certified(*LOG, *FLEET)
     Path("machines.csv").rename("moved.csv")
     answer = cli("check", "p.json", "--json").json
     assert (answer["valid"], answer["masses_checked"], answer["fleet_checked"]) == (
@@ -64,7 +65,7 @@ def test_a_list_of_machines_that_has_moved(cli, certified):
 
 
 def test_an_expression_needs_no_list_of_machines_for_its_masses(cli, certified):
-    certified("discrete([5/12,7/12])", *FLEET)
+    certified(FIVE_SEVEN, *FLEET)
     assert cli("check", "p.json", "--json").json["fleet_checked"]
     Path("machines.csv").unlink()
     run = cli("check", "p.json")
@@ -72,21 +73,21 @@ def test_an_expression_needs_no_list_of_machines_for_its_masses(cli, certified):
 
 
 def test_equal_servers_have_no_list_to_read(cli, certified):
-    certified(*TIMED, "--capacity", 12, "--servers", 4)
+    certified(*LOG, "--capacity", 12, "--servers", 4)
     answer = cli("check", "p.json", "--json").json
     assert answer["masses_checked"] and answer["fleet_checked"] is None
     assert cli("check", "p.json", "--fleet", "machines.csv").refused("this is not one")
 
 
 def test_version_1_of_a_timed_log_is_false_even_without_the_log(cli, certified):
-    source = certified(*TIMED, "--capacity", 12, "--servers", 4)["workload"]
+    source = certified(*LOG, "--capacity", 12, "--servers", 4)["workload"]
     Path("jobs.csv").unlink()
     run = rechecked(cli, priced(1, 1, {1: 1}, {1: 1}, workload=source))
     assert run.code == 1 and "run times" in run.text
 
 
 def test_a_certificate_is_read_once(cli, certified, monkeypatch):
-    certified(*TIMED, *FLEET)
+    certified(*LOG, *FLEET)
     reads, read = [], checker.read_claim
     monkeypatch.setattr(checker, "read_claim", lambda part: reads.append(part) or read(part))
     assert (cli("check", "p.json").code, len(reads)) == (0, 1)
@@ -99,7 +100,7 @@ def test_a_costly_certificate_is_given_up(cli):
 
 
 def test_nmsr_answers_a_timed_log_in_hours(cli):
-    words = ("nmsr", *TIMED, "--capacity", 12, "--sizes", "1,5,7", "--rate", "2/h")
+    words = ("nmsr", *LOG, "--capacity", 12, "--sizes", "1,5,7", "--rate", "2/h")
     answer = cli(*words, "-o", "chain.json", "--json").json
     # One slot of each size: two M/M/1 queues at load 1/2. A quarter of the jobs take no time.
     assert (answer["K"], answer["ticks"], answer["types"]) == (None, [12], [[5], [7]])
@@ -111,6 +112,6 @@ def test_nmsr_answers_a_timed_log_in_hours(cli):
 
 
 def test_nmsr_names_guarded_for_a_fleet_and_where_its_wait_is_long(cli):
-    assert cli("nmsr", *TIMED, *FLEET, "-K", 12, "--rate", 1).refused("one server", "guarded")
-    words = ("nmsr", "discrete([0.5,1], weights=[2,1])", "-K", 2, "--rate")
+    assert cli("nmsr", *LOG, *FLEET, "-K", 12, "--rate", 1).refused("one server", "guarded")
+    words = ("nmsr", WORKED, "-K", 2, "--rate")
     assert "guarded" in cli(*words, 1.4).text and "guarded" not in cli(*words, 0.5).text

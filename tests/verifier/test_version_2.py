@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mrj.recheck import recheck
-from tests.strategies import WORKED, atoms, line_workloads
+from tests.strategies import FIVE_SEVEN, TIMED, WORKED, atoms, fleet_of, line_workloads
 from tests.verifier.forgeries import (
     bundle,
     fewest,
@@ -32,14 +32,13 @@ from verifier.stability.decision import optimum
 from verifier.stability.ends import upper_bound
 from verifier.workloads.expression import parse
 
-TIMED = "discrete([0.5,1], weights=[2,1], durations=[1,4])"
-FIVE_SEVEN = {"workload": "discrete([5/12,7/12])"}
 EQUAL = {5: "1/2", 7: "1/2"}
 
 
 def bare(document):
     """With only the keys that version 2 requires."""
-    return {key: value for key, value in document.items() if key != "options"} | FIVE_SEVEN
+    required = {key: value for key, value in document.items() if key != "options"}
+    return required | {"workload": FIVE_SEVEN}
 
 
 def stable_example(rate="79/10"):
@@ -139,14 +138,13 @@ def test_a_size_that_takes_no_job_is_still_listed():
 
 
 def test_a_type_that_fits_no_shape_is_unstable_at_any_rate():
-    fleet = Fleet.of([((F(2), F(1)), 1), ((F(1), F(2)), 1)])
-    law = parse("discrete([(0.4,0.4)])").on(fleet)
+    law = parse("discrete([(0.4,0.4)])").on(fleet_of(((2, 1), 1), ((1, 2), 1)))
     claim = certify(optimum(law, (1, 1)), FULL, F(1, 10**9), "unstable")
     assert recheck(certificates.document(claim, law)).valid
 
 
 @st.composite
-def systems(draw):
+def systems_and_grids(draw):
     resources = draw(st.integers(1, 2))
     if resources == 1:
         first, second = draw(line_workloads()).label, draw(atoms(1))
@@ -161,7 +159,7 @@ def systems(draw):
     return law.on(fleet), draw(points | st.just(sizes)), draw(points)
 
 
-@given(systems())
+@given(systems_and_grids())
 def test_honest_ends_on_any_buckets_agree_and_cannot_be_moved(system):
     law, buckets, grid = system
     lower, upper = optimum(law, buckets), upper_bound(law, grid)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.strategies import every_option
+from tests.strategies import greatest_worth
 from tests.verifier.forgeries import FINE, listed, on, priced, served, shape
 from verifier import checker
 
@@ -22,11 +22,6 @@ def knapsacks(draw):
     return values, draw(st.lists(sizes, min_size=1, max_size=3))
 
 
-def brute_force(values, capacity):
-    options = every_option(capacity, list(values))
-    return max(sum(values[t] * n for t, n in option.items()) for option in options)
-
-
 def bounds(values, *shapes):
     return list(checker.worth_bounds({t: F(y, 7) for t, y in values.items()}, shapes, "full"))
 
@@ -35,7 +30,7 @@ def bounds(values, *shapes):
 @given(knapsacks(), st.sampled_from([1, FINE]))
 def test_the_table_and_the_search_find_the_dearest_option(knapsack, factor):
     values, capacities = knapsack
-    best = [brute_force(values, capacity) for capacity in capacities]
+    best = [greatest_worth(values, capacity) for capacity in capacities]
     scaled = {tuple(factor * size for size in t): y for t, y in values.items()}
     rooms = [tuple(factor * (k + 1) - 1 for k in capacity) for capacity in capacities]
     assert bounds(scaled, *(checker.Shape(room, 1, F(0)) for room in rooms)) == [
@@ -57,13 +52,13 @@ def test_no_short_proof_gives_less_than_the_dearest_option(knapsack, data):
     except checker.FalseProof:
         assert coarse
     else:
-        assert bound >= F(brute_force(values, capacity), 7)
+        assert bound >= F(greatest_worth(values, capacity), 7)
 
 
 def test_a_search_that_is_cut_short_proves_nothing():
     values = {(size,): size for size in (30, 42, 70, 105)}
     assert checker.search(values, (383,), steps=20) is None
-    assert checker.search(values, (383,)) == brute_force(values, (383,))
+    assert checker.search(values, (383,)) == greatest_worth(values, (383,))
 
 
 # Sizes just over 1/4 and 1/3 of 10^9 ticks, with no common factor.

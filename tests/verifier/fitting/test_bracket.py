@@ -4,15 +4,12 @@ import numpy as np
 import pytest
 
 from mrj.inputs import read_workload
+from tests.strategies import FIVE_SEVEN, fleet_of
 from verifier.basics.rationals import Interval
 from verifier.buckets.fleet import Fleet
 from verifier.stability.boundary import bracket, quick_boundary
 from verifier.stability.ends import volume_limit
 from verifier.workloads.expression import parse
-
-
-def fleet(*machines):
-    return Fleet.of((tuple(map(F, capacity)), count) for capacity, count in machines)
 
 
 def test_the_theorems_read_the_density_of_the_work():
@@ -35,20 +32,20 @@ def test_equal_servers_scale_the_boundary(text, alone):
 
 
 def test_a_mixed_fleet_is_not_pooled():
-    placed = parse("discrete([5/12, 7/12])").on(fleet(((12,), 3), ((8,), 2)))
+    placed = parse(FIVE_SEVEN).on(fleet_of(((12,), 3), ((8,), 2)))
     assert quick_boundary(placed).bounds == Interval.point(8)
     # Theorem 4 would give 2·(1 + 9/10), but jobs above 0.1 have only the one large server.
-    assert quick_boundary(parse("uniform").on(fleet(((10,), 1), ((1,), 9)))).bounds.high < 2.1
+    assert quick_boundary(parse("uniform").on(fleet_of(((10,), 1), ((1,), 9)))).bounds.high < 2.1
 
 
 def test_the_first_upper_end_is_the_pooled_limit():
-    placed = parse("uniform(0, 0.2)").on(fleet(((1009,), 1), ((13,), 500)))
+    placed = parse("uniform(0, 0.2)").on(fleet_of(((1009,), 1), ((13,), 500)))
     assert bracket(placed, F(10**6)).bounds.high == volume_limit(placed).high
 
 
 def test_no_machine_need_be_the_largest_in_every_resource():
     jobs = parse("discrete([(0.90001, 0), (0.2, 0.50001)])")
-    found = bracket(jobs.on(fleet(((10, 0), 2), ((4, 4), 1))), F(0))
+    found = bracket(jobs.on(fleet_of(((10, 0), 2), ((4, 4), 1))), F(0))
     assert found.bounds == Interval.point(2) and len(found.claims()) == 2
 
 

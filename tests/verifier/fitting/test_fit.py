@@ -7,10 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mrj.inputs import read_workload
-from tests.strategies import SYMTRI, TRI
+from tests.strategies import SYMTRI, TRI, fleet_of
 from verifier.basics.errors import InputError, LimitError
 from verifier.basics.pacing import Deadline
-from verifier.buckets.fleet import Fleet
 from verifier.fitting import packed
 from verifier.fitting.fit import MAX_TYPES, fit_sizes, fits
 from verifier.fitting.segments import Segments
@@ -20,10 +19,6 @@ from verifier.workloads.expression import parse
 
 def carried(workload, buckets):
     return optimum(workload, buckets).max_rate.low
-
-
-def fleet(*machines):
-    return Fleet.of((tuple(map(F, capacity)), count) for capacity, count in machines)
 
 
 @pytest.fixture
@@ -74,7 +69,7 @@ def test_traces_reach_the_reference_floors(shared, name, column, capacity, floor
     [
         (parse("mixture(uniform(0.13,0.2), discrete([3/7, 4/7]), durations=[1,3])"), 40),
         (parse("product(uniform(0.25,0.5), discrete([1/7, 0.4]))"), 10),
-        (parse("uniform(0.3,0.9)").on(fleet(((12,), 3), ((8,), 2))), 12),
+        (parse("uniform(0.3,0.9)").on(fleet_of(((12,), 3), ((8,), 2))), 12),
     ],
 )
 def test_a_fit_matches_fewer_types_and_every_grid(hasty, workload, buckets):
@@ -97,17 +92,17 @@ def test_few_distinct_sizes_are_not_rounded(points):
 
 def test_on_a_fleet_each_size_fits_a_machine_and_zero_stays_zero(hasty):
     jobs = parse("discrete([(0.9,0), (0.5,0), (0.2,0.5), (0.3,1), (0.1,0.25)])")
-    placed = jobs.on(fleet(((10, 0), 2), ((4, 4), 1)))
+    placed = jobs.on(fleet_of(((10, 0), 2), ((4, 4), 1)))
     assert fit_sizes(placed, 2).shares == ((F(9, 10), 0), (F(3, 10), 1))
     with pytest.raises(InputError, match="--types 2 or more"):
         fit_sizes(placed, 1)
     with pytest.raises(InputError, match="fit no machine"):
-        fit_sizes(jobs.on(fleet(((10, 0), 2), ((2, 4), 1))), 3)
+        fit_sizes(jobs.on(fleet_of(((10, 0), 2), ((2, 4), 1))), 3)
 
 
 def test_sizes_may_be_whole_machines(hasty):
     text = "mixture(product(uniform, uniform(0,0.4)), product(uniform(0,0.4), uniform))"
-    placed = parse(text).on(fleet(((5, 2), 2), ((2, 5), 2)))
+    placed = parse(text).on(fleet_of(((5, 2), 2), ((2, 5), 2)))
     # The first size takes the 7 jobs in 10 that it covers, on its two machines.
     assert carried(placed, fit_sizes(placed, 2)) == F(20, 7)
 

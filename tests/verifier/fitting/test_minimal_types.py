@@ -4,9 +4,8 @@ from itertools import permutations, product
 
 import pytest
 
-from tests.strategies import SYMTRI
+from tests.strategies import SYMTRI, fleet_of
 from verifier.basics.pacing import NEVER, Deadline, OutOfTime
-from verifier.buckets.fleet import Fleet
 from verifier.buckets.sizes import Sizes, Uncovered
 from verifier.fitting import packed
 from verifier.fitting.fit import Fitter
@@ -44,7 +43,7 @@ def test_the_answer_matches_brute_force(monkeypatch, seed):
     weights, durations = ([rng.randint(1, 9) for _ in needs] for _ in range(2))
     workload = parse(f"discrete([{atoms}], weights={weights}, durations={durations})")
     if seed > 3:
-        workload = workload.on(Fleet.of([((F(17),) * resources, 1), ((F(9),) * resources, 2)]))
+        workload = workload.on(fleet_of(((17,) * resources, 1), ((9,) * resources, 2)))
     two = best_of_all_lists(workload, 2)
     below = two - F(1, 10**9)
     assert least(workload, below) <= 2

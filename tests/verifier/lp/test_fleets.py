@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from tests.strategies import SYMTRI, TRI, fleet_max_rate, near, wide_systems
+from tests.strategies import SYMTRI, TRI, fleet_max_rate, fleet_of, near, wide_systems
 from verifier.basics.errors import InputError
 from verifier.basics.pacing import NEVER
 from verifier.buckets.fleet import Fleet, Servers
@@ -204,7 +204,7 @@ def test_the_hull_test_takes_sizes_and_the_other_methods_refuse_in_a_line():
     assert verdicts == ["stable", "unstable", "unstable"]
     with pytest.raises(InputError, match="uniform grid"):
         decide(workload, F(1), sizes, FULL, "construction")
-    mixed = workload.on(Fleet.of([((F(2),), 1), ((F(1),), 1)]))
+    mixed = workload.on(fleet_of(((2,), 1), ((1,), 1)))
     for method in ("hull", "construction"):
         with pytest.raises(InputError, match="equal servers"):
             decide(mixed, F(1), (4,), FULL, method)
@@ -218,8 +218,7 @@ def test_a_misfit_that_may_have_no_mass_proves_neither_verdict():
 
 
 def _unequal(text):
-    machines = [(512, 512), (383, 257)]
-    return parse(text).on(Fleet.of((tuple(map(F, each)), 1) for each in machines))
+    return parse(text).on(fleet_of(((512, 512), 1), ((383, 257), 1)))
 
 
 def test_a_formula_is_not_integrated_on_the_fine_ticks_of_its_fleet():

@@ -8,7 +8,7 @@ from flint import fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.strategies import every_option
+from tests.strategies import greatest_worth
 from verifier import checker
 from verifier.basics.errors import SolverError
 from verifier.basics.pacing import NEVER
@@ -32,7 +32,7 @@ def priced_types(draw):
 @given(priced_types(), st.sampled_from([1, 10**30]))
 def test_both_knapsacks_match_brute_force(case, factor):
     grid, values = case
-    best = max(sum(values[t] * n for t, n in o.items()) for o in every_option(grid, list(values)))
+    best = greatest_worth(values, grid)
     assert checker.dearest(values, grid) == best
     prices = {t: Fraction(value * factor, 7) for t, value in values.items()}
     assert dearest_options(prices, [grid]) == [Fraction(best * factor, 7)]
@@ -55,7 +55,7 @@ def test_branching_finds_the_dearest_option_and_greedy_packs_only_dear_ones(case
     grid, by_type = case
     sizes, values = np.array([*by_type]) * tick, np.array([*by_type.values()], dtype=float)
     room, cost = np.array(grid) * tick + (tick - 1), cost + 0.5
-    best = max(sum(by_type[t] * n for t, n in o.items()) for o in every_option(grid, [*by_type]))
+    best = greatest_worth(by_type, grid)
     searched = dearer_options(sizes, values, tuple(room.tolist()), cost, 1, NEVER)
     packed = Greedy(sizes, room[None]).options(values, np.array([cost]), [], NEVER)
     worths = []

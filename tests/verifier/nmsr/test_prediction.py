@@ -1,4 +1,3 @@
-import math
 from fractions import Fraction as F
 
 import numpy as np
@@ -8,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from tests.strategies import SYMTRI, TRI, WORKED
+from tests.strategies import SYMTRI, TRI, WORKED, erlang_response
 from verifier.nmsr.design import design_chain
 from verifier.nmsr.prediction import merged, predict
 from verifier.nmsr.qbd import Phase, mean_number
@@ -68,10 +67,10 @@ def test_merging_is_exact(phases, copies):
 
 @pytest.mark.parametrize("servers, rate", [(1, 0.999999), (4, 3.5), (10, 2)])
 def test_one_option_is_an_erlang_queue(servers, rate):
-    last = rate**servers / math.factorial(servers) / (1 - rate / servers)
-    waits = last / (last + sum(rate**n / math.factorial(n) for n in range(servers)))
     design = design_chain(parse(f"discrete([1/{servers}])"), F(str(rate)), (servers,))
-    assert design.prediction.mean_response == pytest.approx(1 + waits / (servers - rate), rel=1e-8)
+    assert design.prediction.mean_response == pytest.approx(
+        erlang_response(servers, rate), rel=1e-8
+    )
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from mrj.chain_files import read_chain
 from mrj.recheck import recheck
-from tests.strategies import TRI, atoms
+from tests.strategies import TIMED, TRI, atoms
 from verifier.basics.errors import InputError
 from verifier.buckets.fleet import Fleet
 from verifier.buckets.sizes import Sizes
@@ -22,7 +22,6 @@ from verifier.proofs import certificates
 from verifier.stability.decision import optimum
 from verifier.workloads.expression import parse
 
-TIMED = "discrete([0.5,1], weights=[2,1], durations=[1,4])"
 SMOOTH = "mixture(truncnorm(0.2,0.01), truncnorm(0.6,0.1), durations=[1,5])"
 
 

@@ -4,17 +4,16 @@ from fractions import Fraction as F
 import numpy as np
 import pytest
 
+from tests.strategies import TIMED
 from verifier.basics.errors import InputError
 from verifier.stability.decision import optimum
 from verifier.workloads.expression import parse
-
-TWO_CLASSES = "discrete([0.5,1], weights=[2,1], durations=[1,4])"
 
 
 @pytest.mark.parametrize(
     "text",
     [
-        TWO_CLASSES,
+        TIMED,
         "discrete([0.5,1,0.7], weights=[2,1,0], durations=[30,120,5])",
         "mixture(uniform(0,0.5), uniform(0.5,1), weights=[2,1], durations=[1,4])",
         "mixture(discrete([0.5]), discrete([0.5,1], durations=[1,4]), weights=[1,2])",
@@ -43,7 +42,7 @@ def test_equal_durations_are_the_papers_model():
         ("discrete([0.5,1], durations=[1,0])", "above 0"),
         ("mixture(uniform, uniform, durations=[1,1e13])", "at most 1e12"),
         ("mixture(uniform, durations=2)", "a list"),
-        (f"product({TWO_CLASSES}, uniform)", "one duration"),
+        (f"product({TIMED}, uniform)", "one duration"),
     ],
 )
 def test_bad_durations_are_refused(text, cause):
