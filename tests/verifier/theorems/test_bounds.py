@@ -5,9 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.strategies import SYMTRI, TRI, WORKED
+from tests.strategies import SYMTRI, TRI
 from verifier.options.sets import option_set
-from verifier.stability.boundary import bracket, quick_boundary
 from verifier.stability.decision import decide
 from verifier.stability.ends import volume_limit
 from verifier.theorems.applied import compared_bounds, stated_bounds
@@ -91,32 +90,3 @@ def test_wherever_a_theorem_applies_its_k_is_stable(text, percent):
             decide(workload, rate, row.K, option_set(row.options), "construction").verdict
             == "stable"
         )
-
-
-def test_the_triangles_bracket():
-    found = bracket(parse(SYMTRI), F(1, 1000))
-    assert found.bounds.high == F(12, 5)
-    assert found.bounds.low >= F("2.398")
-    assert [claim.verdict for claim in found.claims()] == ["stable_below", "impossible"]
-
-
-@pytest.mark.parametrize(
-    "text, truth",
-    [
-        (TRI, 3),
-        ("uniform(0.2,0.8)", 2),
-        ("uniform(0.35,0.45)", 2),
-        ("discrete([0.3])", 3),
-        (WORKED, F(3, 2)),
-        (
-            "discrete([(3/20,7/15,1/50),(4/20,1/15,1/50),(10/20,1/15,5/50)], weights=[1,4,2])",
-            F(7, 2),
-        ),
-        ("product(uniform,uniform)", 2),
-    ],
-)
-def test_brackets_contain_known_boundaries(text, truth):
-    found = bracket(parse(text), F(1, 10))
-    assert found.bounds.low <= truth <= found.bounds.high <= found.bounds.low * F(11, 10)
-    quick = quick_boundary(parse(text)).bounds
-    assert quick.low <= truth <= quick.high

@@ -149,7 +149,7 @@ def test_a_killed_and_then_interrupted_sweep_loses_no_point_and_leaves_no_worker
 
 
 def test_a_file_of_version_1_opens_whole(cli, tmp_path):
-    stored = Path(__file__).parent / "stored" / "sweep-1.csv"
+    stored = Path(__file__).parents[1] / "stored" / "sweep-1.csv"
     copy = tmp_path / "sweep.csv"
     copy.write_bytes(stored.read_bytes())
     flags = ["--policy", "fcfs,maxweight", "-K", "3,4", "--rate", "0.5,3", "--jobs", 2000]

@@ -63,7 +63,7 @@ def test_bad_input_is_refused_before_anything_is_written(cli, tmp_path, words, c
 
 
 def test_a_figure_that_was_saved_with_the_default_ties_opens_whole(cli, tmp_path):
-    stored = Path(__file__).parent / "stored" / "figure-6-quick.csv"
+    stored = Path(__file__).parents[1] / "stored" / "figure-6-quick.csv"
     copy = tmp_path / stored.name
     copy.write_bytes(stored.read_bytes())
     answer = cli("reproduce", 6, "--quick", "--jobs", 200, "-o", tmp_path, "--json").json

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mrj.inputs import read_workload
-from tests.strategies import FIVE_SEVEN, fleet_of
+from tests.strategies import FIVE_SEVEN, SYMTRI, TRI, WORKED, fleet_of
 from verifier.basics.rationals import Interval
 from verifier.buckets.fleet import Fleet
 from verifier.stability.boundary import bracket, quick_boundary
@@ -73,3 +73,32 @@ def test_the_alibaba_fleet(shared):
     }
     found = bracket(read_workload(shared("traces/alibaba_pods.csv"), reading), F(1, 1000))
     assert [float(c.rate) for c in found.claims()] == pytest.approx([7041.2051] * 2, abs=1e-4)
+
+
+def test_the_triangles_bracket():
+    found = bracket(parse(SYMTRI), F(1, 1000))
+    assert found.bounds.high == F(12, 5)
+    assert found.bounds.low >= F("2.398")
+    assert [claim.verdict for claim in found.claims()] == ["stable_below", "impossible"]
+
+
+@pytest.mark.parametrize(
+    "text, truth",
+    [
+        (TRI, 3),
+        ("uniform(0.2,0.8)", 2),
+        ("uniform(0.35,0.45)", 2),
+        ("discrete([0.3])", 3),
+        (WORKED, F(3, 2)),
+        (
+            "discrete([(3/20,7/15,1/50),(4/20,1/15,1/50),(10/20,1/15,5/50)], weights=[1,4,2])",
+            F(7, 2),
+        ),
+        ("product(uniform,uniform)", 2),
+    ],
+)
+def test_brackets_contain_known_boundaries(text, truth):
+    found = bracket(parse(text), F(1, 10))
+    assert found.bounds.low <= truth <= found.bounds.high <= found.bounds.low * F(11, 10)
+    quick = quick_boundary(parse(text)).bounds
+    assert quick.low <= truth <= quick.high
