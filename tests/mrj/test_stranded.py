@@ -61,3 +61,15 @@ def test_even_a_rough_bracket_rests_on_buckets_that_hold_every_job(system):
     found = mrj.capacity(**system, tolerance=100)
     assert found.low_K != (1, 1)
     assert 0 < found.low <= 7 + 4 + 10 <= found.high
+
+
+def test_the_search_for_k_passes_over_grids_that_strand_a_job(system):
+    system["workload"].write_text("cpu,mem,seconds\n5,0,10\n7,0,20\n7,1,0\n2,2,30\n")
+    system["fleet"].write_text("cpu,mem\n12,0\n12,0\n8,4\n")
+    verdicts = [mrj.verify(**system, K=K, rate=0.5).verdict for K in (2, 3)]
+    assert verdicts == ["undecided", "stable"] and mrj.min_k(**system, rate=0.5).stable_K == (3, 3)
+
+
+def test_the_crosscheck_predicts_nothing_for_such_a_grid(system):
+    with pytest.raises(mrj.InputError, match="fit no server"):
+        mrj.crosscheck(**system, K=5, jobs=1000)

@@ -3,14 +3,12 @@ from fractions import Fraction
 
 import pytest
 
-import mrj
 from proofs_checks.crosscheck import claims
 from proofs_checks.crosscheck.comparison import Trial, run_trial
 from proofs_checks.crosscheck.runs import Budget
 from proofs_checks.crosscheck.search import Probe, SimulatedBoundary, find_boundary
 from sim.policy import Policy
 from tests.strategies import WORKED
-from verifier.basics.errors import InputError
 from verifier.basics.rationals import Interval
 from verifier.nmsr.design import design_chain
 from verifier.workloads.expression import parse
@@ -87,12 +85,3 @@ def test_only_a_claim_left_open_is_tried_at_the_easier_rate():
     tested = [claims.Stable(), claims.Stable(filling=10**6)]
     checks = run_trial(HALVES, Trial(MAXWEIGHT, Fraction(2), tested, easier), Budget(200_000))
     assert [(check.status, check.rate) for check in checks] == [("disagree", 2), ("agree", 1)]
-
-
-def test_nothing_is_predicted_where_jobs_of_no_work_fit_no_server(tmp_path):
-    # At K = 2 the job (7,3) rounds up to (2,2), and the servers round down to (2,1) and (1,2).
-    jobs, fleet = tmp_path / "jobs.csv", tmp_path / "fleet.csv"
-    jobs.write_text("cpu,gpu,run\n3,1,10\n7,3,0\n")
-    fleet.write_text("cpu,gpu\n12,2\n8,4\n")
-    with pytest.raises(InputError, match="fit no server"):
-        mrj.crosscheck(jobs, column=["cpu", "gpu"], run_time="run", fleet=fleet, K=2, jobs=1000)

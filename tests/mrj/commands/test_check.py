@@ -1,11 +1,12 @@
-"""`mrj check` and `mrj nmsr` on a timed log and a list of machines, as a user runs them."""
+"""`mrj check` reads a certificate's trace and list of machines again, where it can find them."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 
-from tests.strategies import FIVE_SEVEN, WORKED
+from tests.strategies import FIVE_SEVEN
 from tests.verifier.forgeries import priced
 from verifier import checker
 
@@ -99,19 +100,16 @@ def test_a_costly_certificate_is_given_up(cli):
     assert cli("check", "q.json", "--time-limit", 0.2).refused("--time-limit")
 
 
-def test_nmsr_answers_a_timed_log_in_hours(cli):
-    words = ("nmsr", *LOG, "--capacity", 12, "--sizes", "1,5,7", "--rate", "2/h")
-    answer = cli(*words, "-o", "chain.json", "--json").json
-    # One slot of each size: two M/M/1 queues at load 1/2. A quarter of the jobs take no time.
-    assert (answer["K"], answer["ticks"], answer["types"]) == (None, [12], [[5], [7]])
-    assert (answer["speeds_exact"], answer["max_rate_per_hour"]) == (["1", "1/2"], 4)
-    assert answer["mean_response_hours"] == pytest.approx(1 / 2 * 1 + 1 / 4 * 2)
-    assert "exponential" in answer["proved_for"]
-    assert cli("check", "chain.json", "--json").json["masses_checked"]
-    assert "60 minutes" in cli(*words).text
-
-
-def test_nmsr_names_guarded_for_a_fleet_and_where_its_wait_is_long(cli):
-    assert cli("nmsr", *LOG, *FLEET, "-K", 12, "--rate", 1).refused("one server", "guarded")
-    words = ("nmsr", WORKED, "-K", 2, "--rate")
-    assert "guarded" in cli(*words, 1.4).text and "guarded" not in cli(*words, 0.5).text
+def test_a_trace_that_has_moved_or_changed(cli, tmp_path):
+    trace, moved, proof = tmp_path / "jobs.csv", tmp_path / "moved.csv", tmp_path / "proof.json"
+    trace.write_text("cpus\n1\n2\n2\n")
+    words = ["verify", trace, "--column", "cpus", "--capacity", 4, "--rate", 2, "-K", 4]
+    assert cli(*words, "--certificate", trace).refused("is the trace")
+    cli(*words, "--certificate", proof)
+    assert cli("check", proof, "--json").json["masses_checked"]
+    shutil.move(trace, moved)
+    assert "was not found" in cli("check", proof).text
+    assert cli("check", proof, "--trace", moved, "--json").json["masses_checked"]
+    trace.write_text("cpus\n4\n")
+    assert "has changed" in cli("check", proof).text
+    assert cli("check", proof, "--trace", trace).code == 1

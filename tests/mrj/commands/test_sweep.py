@@ -7,11 +7,13 @@ import sys
 import time
 from pathlib import Path
 
+import polars as pl
 import psutil
 import pytest
 
 from mrj.commands.simulate import simulate
 from mrj.commands.sweep import sweep
+from verifier.basics.errors import InputError
 
 SMALL = "sweep uniform --policy fcfs,maxweight -K 4 --options 2j --rate 1,1.2 --seed 0..1"
 SMALL = [*SMALL.split(), "--jobs", 20_000]
@@ -156,4 +158,53 @@ def test_a_file_of_version_1_opens_whole(cli, tmp_path):
     found = cli("sweep", "product(uniform,uniform)", *flags, "-o", copy, "--json").json
     assert found["resumed"] == len(found["points"]) == 4
     assert found["points"][0]["K"] == [3, 4]
+    assert copy.read_bytes() == stored.read_bytes()
+
+
+def test_grids_fitted_sizes_and_the_adaptive_k_share_an_axis():
+    found = sweep(
+        "uniform", policy="maxweight", K="4,auto", types="2,3", rate=1, jobs=1000, workers=1
+    )
+    assert [(row.label, row.K, row.types) for row in found.points] == [
+        ("4-MW", (4,), None),
+        ("2-size-MW", None, 2),
+        ("3-size-MW", None, 3),
+        ("auto-MW", None, None),
+    ]
+
+
+SWEEP = "--policy fcfs,maxweight --sizes 1,2 --rate 0.25..0.5:0.25/h --jobs 1000 --workers 1"
+
+
+def test_a_sweep_of_a_timed_trace_resumes_only_itself(on_log, log, tmp_path):
+    path = tmp_path / "sweep.csv"
+    fresh = on_log("sweep", f"{SWEEP} --json -o", path).json
+    again = on_log("sweep", f"{SWEEP} --json -o", path).json
+    assert again["resumed"] == 4 and again["points"] == fresh["points"]
+    first = next(csv.DictReader(path.read_text().splitlines()))
+    assert [first[name] for name in ("version", "sizes", "rate_per_hour", "duration")] == [
+        *("2", "0.5 1.0", "0.25", "recorded")
+    ]
+    for change in ("--servers 2", "--sizes 2", "--duration exponential"):
+        assert on_log("sweep", f"{SWEEP} {change} -o", path).refused("a different sweep")
+
+
+def test_other_run_times_of_the_same_mean_make_another_sweep(tmp_path):
+    def run(times):
+        frame = pl.DataFrame({"share": [0.5, 1.0], "run": times})
+        flags = {"policy": "fcfs", "rate": 0.5, "jobs": 100, "output": tmp_path / "sweep.csv"}
+        return sweep(frame, column="share", run_time="run", **flags)
+
+    run([1, 3])
+    with pytest.raises(InputError, match="a different sweep"):
+        run([3, 1])
+
+
+def test_a_file_of_version_2_opens_whole(cli, tmp_path):
+    stored, copy = Path(__file__).parents[1] / "stored" / "sweep-2.csv", tmp_path / "sweep.csv"
+    copy.write_bytes(stored.read_bytes())
+    flags = "--policy fcfs,maxweight --sizes 0.3,1 --servers 2 --rate 1,9 --jobs 2000 --json"
+    found = cli("sweep", "discrete([0.3,1], durations=[1,4])", *flags.split(), "-o", copy).json
+    assert found["resumed"] == len(found["points"]) == 4
+    assert (found["points"][0]["sizes"], found["points"][0]["servers"]) == ([[0.3], [1]], 2)
     assert copy.read_bytes() == stored.read_bytes()

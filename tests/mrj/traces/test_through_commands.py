@@ -1,4 +1,4 @@
-"""Traces through the command line, and real ones against values from a separate implementation."""
+"""Traces through the commands, and real ones against values from a separate implementation."""
 
 import gzip
 import io
@@ -6,28 +6,47 @@ import sys
 
 import pytest
 
-AZURE = ("azure_llm_conv.csv", "--column", "ContextTokens", "--capacity", 16384)
-ALIBABA = ("alibaba_pods.csv", "--column", "cpu_milli", "--column", "memory_mib")
-BORG = ("borg2019.csv", "--column", "cpus")
+import mrj
 
 
 @pytest.mark.parametrize(
-    ("trace", "buckets", "used", "max_rate"),
+    "name, flags, used, max_rates, least",
     [
-        (AZURE, 64, 19366, 12.831804535),
-        ((*ALIBABA, "--capacity", 128000, "--capacity", "768Gi"), 16, 8152, 9.057148809),
-        (BORG, 256, 25233, 55.805929919),
-        (("nasa_ipsc.swf.gz",), 128, 18239, 2334592 / 309953),
+        (
+            "azure_llm_conv.csv",
+            {"column": "ContextTokens", "capacity": 16384},
+            19366,
+            {16: 9.139486181, 64: 12.831804535, 1024: 14.095004965},
+            {12: 36, 13.5: 120},
+        ),
+        (
+            "alibaba_pods.csv",
+            {"column": ["cpu_milli", "memory_mib"], "capacity": [128000, "768Gi"]},
+            8152,
+            {8: 7.123539050, 16: 9.057148809, 32: 11.296726139, 64: 11.604786690},
+            {10: 20},
+        ),
+        (
+            "borg2019.csv",
+            {"column": "cpus", "capacity": 1},
+            25233,
+            {64: 39.806551801, 256: 55.805929919, 1024: 61.507423427},
+            {50: 118},
+        ),
+        ("nasa_ipsc.swf.gz", {}, 18239, {128: 2334592 / 309953}, {7: 32}),
     ],
 )
-def test_real_traces(cli, shared, trace, buckets, used, max_rate):
-    found = cli("capacity", shared(f"traces/{trace[0]}"), *trace[1:], "-K", buckets, "--json").json
-    assert (found["rows_used"], found["max_rate"]) == (used, pytest.approx(max_rate, abs=2e-9))
+def test_real_traces(shared, name, flags, used, max_rates, least):
+    path = shared(f"traces/{name}")
+    for buckets, max_rate in max_rates.items():
+        found = mrj.capacity(path, K=buckets, **flags)
+        assert (found.rows_used, float(found.max_rate)) == (used, pytest.approx(max_rate, abs=1e-9))
+    assert {rate: mrj.min_k(path, rate=rate, **flags).K[0] for rate in least} == least
 
 
 def test_five_real_pods_do_not_fit_a_smaller_server(cli, shared):
-    path = shared(f"traces/{ALIBABA[0]}")
-    run = cli("describe", path, *ALIBABA[1:], "--capacity", 96000, "--capacity", "384Gi")
+    flags = "--column cpu_milli --column memory_mib --capacity 96000 --capacity 384Gi"
+    run = cli("describe", shared("traces/alibaba_pods.csv"), *flags.split())
     assert run.refused("5 jobs are over capacity")
 
 
