@@ -1,38 +1,8 @@
-"""What is one job and what is one machine, in files whose rows suggest otherwise."""
-
-import io
+"""What is one job, in files whose rows suggest otherwise."""
 
 import pytest
-import xlsxwriter
 
-import mrj
-from tests.mrj.traces.test_layouts import CPUS, saved
-
-JOBS = [["al", "a", 2], ["al", "b", 4], ["bo", "c", 12]]
-
-
-@pytest.mark.parametrize(
-    "rows",
-    [
-        [["Total", None, 18], *JOBS],
-        [["al Total", None, 6], *JOBS[:2], ["bo Total", None, 12], JOBS[2]],
-        [*JOBS[:2], ["al", "Total", 6], JOBS[2], ["bo", "Total", 12]],
-        [*JOBS[:2], [None, None, 6], JOBS[2], [None, None, 18]],
-        [*JOBS, ["**Total**", None, 18]],
-        [*JOBS, ["sum", None, 18]],
-        [*JOBS, ["mean", None, 6]],
-        [*JOBS[:2], ["sum", "c", 12]],
-        [*JOBS[:2], ["Average", None, 3], JOBS[2]],
-        [["Average", None, 6], *JOBS],
-        [*JOBS[:2], ["al Average", None, 3], JOBS[2], ["bo Average", None, 12]],
-        [*JOBS[:2], ["al", "Average", 3], JOBS[2], ["bo", "Average", 12]],
-        [*JOBS[:2], ["Mean", None, 3], ["Sum", None, 6], JOBS[2]],
-    ],
-)
-def test_totals_wherever_they_stand(rows, amounts):
-    for content in saved(rows, ["user", "job", "cpus"]):
-        blanked = content.replace("None", "    ") if isinstance(content, str) else content
-        assert amounts(blanked, **CPUS) == [2, 4, 12]
+CPUS = {"column": "cpus", "capacity": 64}
 
 
 @pytest.mark.parametrize(
@@ -69,7 +39,7 @@ def test_totals_wherever_they_stand(rows, amounts):
         ),
     ],
 )
-def test_jobs(text, expected, amounts):
+def test_what_is_one_job(text, expected, amounts):
     assert list(map(float, amounts(text, **CPUS))) == expected
 
 
@@ -88,118 +58,3 @@ def test_names_of_two_words(amounts):
 
 def test_halves_stay_in_doubt_as_kubectl_prints_them(refusal):
     assert "--sum-lists" in refusal("APP   CPU\na     2,5\nb     4\n", column="CPU", capacity=8)
-
-
-def timed_sheet(*cells):
-    with xlsxwriter.Workbook(data := io.BytesIO()) as book:
-        sheet = book.add_worksheet()
-        sheet.write_row(0, 0, ["c", "v"])
-        for row, (value, code) in enumerate(cells, 1):
-            sheet.write(row, 0, 1)
-            sheet.write(row, 1, value, book.add_format({"num_format": code}))
-    return data.getvalue()
-
-
-@pytest.mark.parametrize(
-    ("content", "seconds"),
-    [
-        (timed_sheet((0.5, '0.0 "h"')), 1800),
-        (timed_sheet((1, '0 "h"'), (20, '0 "min"')), 2400),
-        ("c,v\n1,1:02:00:00\n", 93600),
-        ("c,v,state\n1,60,done\n1,5,RUNNING\n1,0,Pending\n", 60),
-    ],
-)
-def test_run_times(content, seconds, read):
-    assert read(content, column=1, capacity=64, run_time="v").mean_duration == seconds
-
-
-@pytest.fixture
-def fleet(tmp_path):
-    def fleet(text, column="cpus"):
-        (tmp_path / "jobs").write_text("cpus,mem_gib\n1,1\n")
-        (tmp_path / "nodes").write_text(text)
-        return mrj.describe(tmp_path / "jobs", column=column, fleet=tmp_path / "nodes")
-
-    return fleet
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        *(
-            f"type,{name},cpus\na,2,4\nb,1,8\n"
-            for name in ("Number of nodes", "# hosts", "Instances")
-        ),
-        "type,count,cpus\na,2,4\nb,1,8\n,3,16\n",
-        "host,cpus\na,4\nb,8\nAverage,6\nc,4\n",
-        "type,count,cpus\na,1,4\nb,1,8\nSubtotal,2,\nc,1,4\nTotal,3,\n",
-        "type,count,cpus\na,2,4\nb,1,8\nSubtotal,3,16\nc,0,4\n",
-        "NODELIST CPUS(A/I/O/T) CPU_LOAD\nn1 1/3/0/4 0.5\nn2 0/4/0/4 0.0\nn3 8/0/0/8 7.9\n",
-    ],
-)
-def test_machines(text, fleet):
-    assert {shape.capacity[0]: shape.count for shape in fleet(text).shapes} == {4: 2, 8: 1}
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "n1 4 2048\nn1 4 2048\nn2 4 2048\n",
-        "n[1-2] 4 2048\n",
-        "cores per node,memory per node (GiB),nodes\n4,2,2\n",
-    ],
-)
-def test_machines_with_memory(text, fleet):
-    [shape] = fleet(text, ["cpus", "mem_gib"]).shapes
-    assert (*shape.capacity, shape.count) == (4, 2, 2)
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("host,cores_per_socket,mem_gib\na,16,128\n", "not evident"),
-        ("host,cpu_ghz,mem_gib\na,3,128\n", "not evident"),
-        ("NODELIST SOCKETS CORES THREADS\nn1 2 16 2\n", "not evident"),
-        ("NODELIST SOCKETS CORES\nn1 2 16\n", "not evident"),
-        ("NODELIST NODES PARTITION STATE\nn1 1 debug* idle\n", "sinfo -N -o"),
-        ("type,nodes,total_cores\na,4,128\n", "sum over"),
-    ],
-)
-def test_no_column_is_a_machine_s_capacity(text, words, fleet):
-    with pytest.raises(mrj.InputError, match=words):
-        fleet(text)
-
-
-@pytest.mark.parametrize(
-    ("jobs", "per_cpu"),
-    [
-        ("JobID|ReqTRES\n1|cpu=2,mem=4G,node=1\n", 1),
-        ("job,cpu,mem_mib\na,500m,4gb\n", 1),
-        ("JOBID SLOTS cpu_milli mem_mib\n1 1 500 4096\n", 1000),
-    ],
-)
-@pytest.mark.parametrize(
-    "machines",
-    [
-        "host,cpu_milli,memory_mib\na,3500,16384\nb,8000,16384\n",
-        "NAME   CPU     MEMORY\na      3500m   16G\nb      8       16Gi\n",
-    ],
-)
-def test_thousandths_of_a_cpu_beside_sizes_in_1024s(jobs, per_cpu, machines, tmp_path):
-    (tmp_path / "jobs").write_text(jobs)
-    (tmp_path / "machines").write_text(machines)
-    columns = ["cpu_milli" if per_cpu > 1 else "cpu", "mem_mib" if "mib" in jobs else "mem"]
-    found = mrj.describe(tmp_path / "jobs", column=columns, fleet=tmp_path / "machines")
-    capacities = sorted(tuple(shape.capacity) for shape in found.shapes)
-    assert capacities == [(3.5 * per_cpu, 16384), (8 * per_cpu, 16384)]
-
-
-def test_the_cores_of_sinfo_are_one_socket_s(tmp_path):
-    (tmp_path / "jobs").write_text("job,cores\na,4\n")
-    (tmp_path / "nodes").write_text("NODELIST CPUS SOCKETS CORES\nn1 32 2 16\n")
-    [shape] = mrj.describe(tmp_path / "jobs", column="cores", fleet=tmp_path / "nodes").shapes
-    assert list(shape.capacity) == [32]
-
-
-def test_a_host_that_is_named_twice(fleet):
-    assert "'a' is named more than once" in fleet("host,cpus\na,4\na,4\n").notes[-1]

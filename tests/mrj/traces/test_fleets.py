@@ -9,7 +9,7 @@ import pytest
 import mrj
 from mrj.inputs import read_workload
 from mrj.traces import reread, reread_system
-from tests.mrj.traces.test_tables import workbook
+from tests.mrj.traces.files import workbook
 
 JOBS = "cpu_milli,memory_mib,num_gpu,gpu_milli\n4000,1024,0,0\n500,2048,2,500\n"
 COLUMNS = ["cpu_milli", "memory_mib", "num_gpu*gpu_milli"]
@@ -69,6 +69,17 @@ def files(tmp_path):
         return tmp_path / "jobs", tmp_path / "nodes"
 
     return files
+
+
+@pytest.fixture
+def fleet(files):
+    """Describes a list of machines beside a job that fits any of them."""
+
+    def fleet(text, column="cpus"):
+        jobs, nodes = files(text, "cpus,mem_gib\n1,1\n")
+        return mrj.describe(jobs, column=column, fleet=nodes)
+
+    return fleet
 
 
 def shapes(found):
@@ -202,3 +213,83 @@ def test_the_real_fleet(shared):
     found = mrj.describe(pods, column=COLUMNS, fleet=nodes)
     assert (len(found.shapes), sum(shapes(found).values())) == (27, 1523)
     assert found.pooled_limit == pytest.approx(F("8319.6793"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(
+            f"type,{name},cpus\na,2,4\nb,1,8\n"
+            for name in ("Number of nodes", "# hosts", "Instances")
+        ),
+        "type,count,cpus\na,2,4\nb,1,8\n,3,16\n",
+        "host,cpus\na,4\nb,8\nAverage,6\nc,4\n",
+        "type,count,cpus\na,1,4\nb,1,8\nSubtotal,2,\nc,1,4\nTotal,3,\n",
+        "type,count,cpus\na,2,4\nb,1,8\nSubtotal,3,16\nc,0,4\n",
+        "NODELIST CPUS(A/I/O/T) CPU_LOAD\nn1 1/3/0/4 0.5\nn2 0/4/0/4 0.0\nn3 8/0/0/8 7.9\n",
+    ],
+)
+def test_what_is_one_machine(text, fleet):
+    assert {shape.capacity[0]: shape.count for shape in fleet(text).shapes} == {4: 2, 8: 1}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "n1 4 2048\nn1 4 2048\nn2 4 2048\n",
+        "n[1-2] 4 2048\n",
+        "cores per node,memory per node (GiB),nodes\n4,2,2\n",
+    ],
+)
+def test_machines_with_memory(text, fleet):
+    [shape] = fleet(text, ["cpus", "mem_gib"]).shapes
+    assert (*shape.capacity, shape.count) == (4, 2, 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("host,cores_per_socket,mem_gib\na,16,128\n", "not evident"),
+        ("host,cpu_ghz,mem_gib\na,3,128\n", "not evident"),
+        ("NODELIST SOCKETS CORES THREADS\nn1 2 16 2\n", "not evident"),
+        ("NODELIST SOCKETS CORES\nn1 2 16\n", "not evident"),
+        ("NODELIST NODES PARTITION STATE\nn1 1 debug* idle\n", "sinfo -N -o"),
+        ("type,nodes,total_cores\na,4,128\n", "sum over"),
+    ],
+)
+def test_no_column_is_a_machine_s_capacity(text, words, fleet):
+    with pytest.raises(mrj.InputError, match=words):
+        fleet(text)
+
+
+@pytest.mark.parametrize(
+    ("jobs", "per_cpu"),
+    [
+        ("JobID|ReqTRES\n1|cpu=2,mem=4G,node=1\n", 1),
+        ("job,cpu,mem_mib\na,500m,4gb\n", 1),
+        ("JOBID SLOTS cpu_milli mem_mib\n1 1 500 4096\n", 1000),
+    ],
+)
+@pytest.mark.parametrize(
+    "machines",
+    [
+        "host,cpu_milli,memory_mib\na,3500,16384\nb,8000,16384\n",
+        "NAME   CPU     MEMORY\na      3500m   16G\nb      8       16Gi\n",
+    ],
+)
+def test_thousandths_of_a_cpu_beside_sizes_in_1024s(jobs, per_cpu, machines, files):
+    trace, nodes = files(machines, jobs)
+    columns = ["cpu_milli" if per_cpu > 1 else "cpu", "mem_mib" if "mib" in jobs else "mem"]
+    found = mrj.describe(trace, column=columns, fleet=nodes)
+    capacities = sorted(tuple(shape.capacity) for shape in found.shapes)
+    assert capacities == [(3.5 * per_cpu, 16384), (8 * per_cpu, 16384)]
+
+
+def test_the_cores_of_sinfo_are_one_socket_s(files):
+    jobs, nodes = files("NODELIST CPUS SOCKETS CORES\nn1 32 2 16\n", "job,cores\na,4\n")
+    [shape] = mrj.describe(jobs, column="cores", fleet=nodes).shapes
+    assert list(shape.capacity) == [32]
+
+
+def test_a_host_that_is_named_twice(fleet):
+    assert "'a' is named more than once" in fleet("host,cpus\na,4\na,4\n").notes[-1]

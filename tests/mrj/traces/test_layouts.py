@@ -1,19 +1,16 @@
-"""Padded tables, JSON, number formats and totals: what a file shows is what is read."""
+"""Padded tables, preambles and JSON: what a file shows is what is read."""
 
-import io
-import json
 from fractions import Fraction as F
 
 import polars as pl
 import pytest
-import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mrj.traces import amount_in, read_rows, trace_from_array
+from mrj.traces import read_rows, trace_from_array
 from mrj.traces.formats import delimited, open_table, records
 from mrj.traces.request import Request
-from tests.mrj.traces.test_tables import parquet, workbook
+from tests.mrj.traces.files import parquet
 from verifier.basics.errors import InputError
 
 CPUS = {"column": "cpus", "capacity": 64}
@@ -146,80 +143,6 @@ def test_columns_that_are_not_in_use(amounts):
     assert amounts(parquet(frame), **CPUS) == [4, 8]
     frame = frame.with_columns(odd=pl.Series([object(), object()], dtype=pl.Object))
     assert trace_from_array(frame, **CPUS).rows.used == 2
-
-
-def formatted(*cells):
-    stream = io.BytesIO()
-    with xlsxwriter.Workbook(stream) as book:
-        book.add_worksheet("empty")
-        sheet = book.add_worksheet("jobs")
-        sheet.write("C3", "v")
-        for row, (value, code) in enumerate(cells, 3):
-            sheet.write(row, 2, value, book.add_format({"num_format": code}))
-    return stream.getvalue()
-
-
-@pytest.mark.parametrize(
-    ("cells", "capacity", "share"),
-    [
-        ([(0.07, 9), (0.25, "0.0%")], 1, F(16, 100)),
-        ([(0.25, "0%")], "50%", F(1, 2)),
-        ([(25, '0"%"')], 100, F(1, 4)),
-        ([(16, '0 "GiB"')], 64, F(1, 4)),
-        ([(16, '0 "GiB"')], "1Ti", F(1, 64)),
-        ([(1, '0 "GiB"'), (1024, '0 "MiB"')], "4Gi", F(1, 4)),
-        ([(10**6, '0,,"MB"')], "4MB", F(1, 4)),
-    ],
-)
-def test_a_sheet_s_number_formats(cells, capacity, share, read):
-    assert read(formatted(*cells), column="v", capacity=capacity).means()[0].value == share
-
-
-def saved(rows, names):
-    frame = pl.DataFrame(rows, schema=names, orient="row")
-    padded = "\n".join("".join(f"{cell!s:14}" for cell in row) for row in [names, *rows])
-    lines = "\n".join(map(json.dumps, frame.to_dicts()))
-    return [
-        frame.write_csv(),
-        padded,
-        lines,
-        frame.write_json(),
-        parquet(frame),
-        workbook(a=[names, *rows]),
-    ]
-
-
-@pytest.mark.parametrize("order", [1, -1])
-def test_totals_are_alike_in_every_format(order, read):
-    ones = [["a", 1]] * 520
-    rows = [*ones, ["b", 7], ["b", 9], ["Subtotal", 16], *ones[:20], ["Total", 556]]
-    for content in saved([row[::order] for row in rows], ["job", "cpus"][::order]):
-        counts = read(content, **CPUS).rows
-        assert (counts.used, counts.left_out[0].reason) == (542, "a total, not a job")
-
-
-def test_a_lone_subtotal_far_from_both_ends(read):
-    rows = [*[["a", 1]] * 520, ["a total", 520], *[["b", 2]] * 20]
-    for content in saved(rows, ["job", "cpus"]):
-        assert read(content, **CPUS).rows.used == 540
-
-
-def test_a_slurm_job_may_be_named_total(read):
-    text = "JobID|JobName|ReqCPUS\n1|a|1\n2|b|1\n3|total|2\n"
-    assert read(text, column="ReqCPUS", capacity=4).rows.used == 3
-
-
-def test_an_amount_in_a_column_s_own_unit(read):
-    (memory,) = read("JobID|ReqMem\n1|4G\n", column="ReqMem", capacity="64G").shares
-    assert [amount_in(memory, text) for text in ("16G", "16Gi", "100", "0")] == [16384] * 2 + [
-        100,
-        0,
-    ]
-    (cpu,) = read("cpu_milli\n500\n", capacity=4000).shares
-    assert amount_in(cpu, "500m") == 500
-    for text in ("-1", "4x", "many"):
-        with pytest.raises(InputError):
-            amount_in(cpu, text)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The logs of PBS, Grid Engine, Kubernetes, LSF and HTCondor, and SWF's units and times."""
+"""The logs of PBS, Grid Engine, Kubernetes, LSF, HTCondor and the Parallel Workloads Archive."""
 
 import json
 from fractions import Fraction as F
@@ -250,3 +250,40 @@ def test_swf_times(estimate, read):
 def test_swf_memory_is_in_kilobytes_for_each_processor(read):
     trace = read(SWF, column=7, capacity="2M")
     assert trace.means()[0].value == F(3, 4) and "used_memory*processors" in trace.notes[0]
+
+
+def swf(*jobs, header="; MaxProcs: 4\n"):
+    """A log of (allocated, requested) jobs."""
+    rows = (
+        f"{n} 0 -1 10 {got} -1 -1 {asked} -1 -1 1 1 1 -1 -1 -1 -1 -1\n"
+        for n, (got, asked) in enumerate(jobs)
+    )
+    return header + "".join(rows)
+
+
+def test_swf_prefers_requested_processors(amounts):
+    text = (
+        swf((1, 2), (3, -1)).replace("\n1 ", "\n\n; a note\n  1\t")
+        + swf((4, 4), header="").strip()
+        + " 9 x"
+    )
+    assert amounts(text, "log.txt") == [2, 3, 4]
+    assert amounts(text, "log.swf", column=5) == [1, 3, 4]
+
+
+def test_swf_accounts_for_every_job(read):
+    trace = read(swf((2, -1), (8, -1), (-1, -1)), oversize="drop")
+    assert (trace.rows.read, trace.rows.used, trace.means()[0].value) == (3, 1, F(1, 2))
+    assert {rows.lines for rows in trace.rows.left_out} == {(3,), (4,)}
+
+
+def test_swf_counts_a_swapped_job_once(read):
+    whole = swf((2, 2), header="")
+    parts = whole.replace("-1 1 1 1", "-1 2 1 1") + whole.replace("-1 1 1 1", "-1 3 1 1")
+    assert read(whole + parts, capacity=4).rows.used == 1
+
+
+def test_bad_swf(refusal):
+    assert "MaxProcs" in refusal(swf((1, 1), header="; MaxNodes: 4\n"))
+    assert "line 3" in refusal(swf((1, 1), (1, 1))[:-12])
+    assert "no rows" in refusal(swf(), "log.swf")

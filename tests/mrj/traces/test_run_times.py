@@ -1,6 +1,5 @@
 """Run times, in every format: which jobs are used, and what work they bring."""
 
-import io
 import json
 from datetime import datetime, timedelta
 from fractions import Fraction as F
@@ -8,11 +7,10 @@ from fractions import Fraction as F
 import numpy as np
 import polars as pl
 import pytest
-import xlsxwriter
 
 import mrj
 from mrj.traces import trace_from_array
-from tests.mrj.traces.test_tables import parquet
+from tests.mrj.traces.files import parquet, workbook
 
 DAY = datetime(2024, 3, 2, 8)
 JOBS = [(1, 0, 1, 1.5), (1, 2, 2, 1.5), (2, 6, 9, 6)]
@@ -35,15 +33,8 @@ FLAGS = {"column": "cpus", "capacity": 2, "submit_time": "came", "start_time": "
 
 
 def sheet():
-    stream = io.BytesIO()
-    with xlsxwriter.Workbook(stream) as book:
-        page = book.add_worksheet()
-        page.write_row(0, 0, FRAME.columns)
-        codes = ["0", *["yyyy-mm-dd hh:mm:ss"] * 3, "[h]:mm:ss"]
-        for line, row in enumerate(FRAME.rows(), 1):
-            for place, (value, code) in enumerate(zip(row, codes, strict=True)):
-                page.write(line, place, value, book.add_format({"num_format": code}))
-    return stream.getvalue()
+    codes = ["0", *["yyyy-mm-dd hh:mm:ss"] * 3, "[h]:mm:ss"]
+    return workbook(jobs=[FRAME.columns, *(zip(row, codes, strict=True) for row in FRAME.rows())])
 
 
 class OtherFrame:
@@ -158,3 +149,17 @@ def test_the_other_real_logs(shared):
         end_time="deletion_time",
     )
     assert (pods.rows_used, round(float(pods.volume_limit), 3)) == (7255, 10.725)
+
+
+@pytest.mark.parametrize(
+    ("content", "seconds"),
+    [
+        (workbook(a=[["c", "v"], [1, (0.5, '0.0 "h"')]]), 1800),
+        (workbook(a=[["c", "v"], [1, (1, '0 "h"')], [1, (20, '0 "min"')]]), 2400),
+        ("c,v\n1,1:02:00:00\n", 93600),
+        ("c,v,state\n1,60,done\n1,5,RUNNING\n1,0,Pending\n", 60),
+    ],
+    ids=["hours in a sheet", "two units in a sheet", "days before hours", "unfinished jobs"],
+)
+def test_units_and_states_bear_on_the_mean(content, seconds, read):
+    assert read(content, column=1, capacity=64, run_time="v").mean_duration == seconds

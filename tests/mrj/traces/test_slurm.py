@@ -5,6 +5,14 @@ from fractions import Fraction as F
 import pytest
 
 CPUS = {"column": "ReqCPUS", "capacity": 64}
+SACCT = """\
+JobID|JobName|ReqCPUS|ReqNodes|ReqMem|ReqTRES
+1|"a|4|1|4000Mc|billing=4,cpu=4,mem=16000M,node=1
+1.batch|batch|4|1|4000Mc|
+1.0|step|4|1|4000Mc|
+2_7|b"|4|2|4Gn|cpu=4,gres/gpu:a100=2,gres/gpu=2,mem=8G,node=2
+3+0|c|4|1|16G|cpu=4,gres/gpu:v100=1,mem=16G,node=1
+"""
 
 
 def reasons(trace):
@@ -211,3 +219,68 @@ def test_allocations_that_agree_or_cannot_be_read_are_not_noted(read):
     for held in ("4", "0", "many"):
         assert not read(f"JobID|ReqCPUS|AllocCPUS\n1|4|{held}\n", **CPUS).notes
     assert "16 times" in read("JobID|ReqCPUS|AllocCPUS\n1|4|64\n", **CPUS).notes[0]
+
+
+@pytest.mark.parametrize("column", ["ReqMem", "mem", "ReqTRES.mem"])
+def test_slurm_memory_is_in_mib(column, amounts, read):
+    assert amounts(SACCT, column=column, capacity="64G") == [16000, 8192, 16384]
+    trace = read(SACCT, column=column, capacity="64G")
+    assert trace.shares[0].capacity == 65536
+    assert [(rows.reason, rows.lines) for rows in trace.rows.left_out] == [
+        ("a job step, not a job", (3, 4))
+    ]
+
+
+def test_slurm_fields_in_other_tables(amounts):
+    text = "ReqCPUS,ReqNodes,ReqMem\n4,1,4000Mc\n4,2,4Gn\n4,1,16G\n"
+    assert amounts(text, column="reqmem", capacity=20000) == [16000, 8192, 16384]
+    assert amounts("JobID|AllocTRES|\n1|cpu=2,mem=1.50G|\n", column="mem", capacity="2Gi") == [1536]
+
+
+def test_a_job_with_no_gpu_needs_none(amounts):
+    assert amounts(SACCT, column=["cpu", "gres/gpu"], capacity=[8, 4]) == [[4, 4, 4], [0, 2, 1]]
+
+
+def test_unknown_memory_is_never_a_tiny_job(read):
+    rows = [f"{n}|4|1|{memory}\n" for n, memory in enumerate(["0c", "1G", "0n", "16?", "", "0"])]
+    text = "JobID|ReqCPUS|ReqNodes|ReqMem\n" + "".join(rows)
+    trace = read(text, column=["ReqCPUS", "ReqMem"], capacity=[8, "2G"])
+    assert trace.masses((2, 2)).types == [(1, 1)]
+    assert (trace.rows.used, trace.rows.left_out[0].lines) == (1, (2, 4, 5, 6, 7))
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "cause"),
+    [
+        (SACCT.replace("|c|", "|c|8|"), "ReqCPUS", "line 6 of jobs.csv has too many fields"),
+        ("JobID|ReqMem\n1|4Gn\n", "ReqMem", "add ReqNodes"),
+        ("JobID   ReqTRES\n----- ---------\n1     cpu=4,me+\n", "cpu", "sacct -P"),
+        ("1|4|16G\n1.batch|4|\n", 2, "--noheader"),
+        (SACCT, "gres/gpus", "The keys are: billing, cpu, gres/gpu"),
+    ],
+)
+def test_bad_sacct_output(text, column, cause, refusal):
+    assert cause in refusal(text, column=column, capacity=10**5)
+
+
+@pytest.mark.parametrize("separator", "| ")
+def test_squeue(separator, amounts):
+    text = "JOBID|MIN_MEMORY|TRES_ALLOC\n1|4096M|cpu=1,mem=4G\n2|4G|cpu=2,mem=4096M\n"
+    for column in ("MIN_MEMORY", "mem"):
+        assert amounts(text.replace("|", separator), column=column, capacity="64G") == [4096] * 2
+
+
+@pytest.mark.parametrize(
+    ("ids", "used"),
+    [
+        ("101.pbs01 102.pbs01", 2),
+        ("101.pbs01 102", 2),
+        ("101.0 102.0", 2),
+        ("101 101.0 101.interactive 102_3 102_3.1 102_3.extern", 2),
+    ],
+)
+@pytest.mark.parametrize("header", ["job_id,ncpus,mem", "JobID,ReqCPUS,ReqMem"])
+def test_steps(header, ids, used, read):
+    text = header + "".join(f"\n{each},4,16gb" for each in ids.split())
+    trace = read(text, column=3, capacity="64gb")
+    assert (trace.rows.used, trace.means()[0].value) == (used, F(1, 4))

@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 
 from mrj.traces.formats import content, delimited, records
 from mrj.traces.request import Request
+from tests.mrj.traces.files import parquet, workbook
 from verifier.basics.errors import InputError
 
 CLEAN = "name,cpu,mem\ncafé,0.5,1500\nb,2,16384\nc,1.25,512\n"
@@ -23,22 +24,6 @@ ROWS = [["café", 0.5, 1500], ["b", 2.0, 16384], ["c", 1.25, 512]]
 JOBS = [[F(1, 2), 2, F(5, 4)], [1500, 16384, 512]]
 FLAGS = {"column": ["cpu", "mem"], "capacity": [4, 20000]}
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
-
-
-def workbook(**sheets):
-    stream = io.BytesIO()
-    with xlsxwriter.Workbook(stream) as book:
-        for title, rows in sheets.items():
-            sheet = book.add_worksheet(title)
-            for line, row in enumerate(rows):
-                sheet.write_row(line, 0, row)
-    return stream.getvalue()
-
-
-def parquet(frame):
-    stream = io.BytesIO()
-    frame.write_parquet(stream)
-    return stream.getvalue()
 
 
 FRAME = pl.DataFrame(ROWS, schema=["name", "cpu", "mem"], orient="row")

@@ -187,7 +187,7 @@ def test_bad_arrays(array, cause):
 
 def test_arrays_do_not_load_polars():
     script = (
-        "import sys, mrj.reading, mrj.traces as traces;"
+        "import sys, mrj.reading, mrj.traces as traces, verifier.workloads.summary;"
         "traces.trace_from_array([0.5]).masses((2,)); sys.exit('polars' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
