@@ -94,12 +94,6 @@ def test_a_certificate_is_read_once(cli, certified, monkeypatch):
     assert (cli("check", "p.json").code, len(reads)) == (0, 1)
 
 
-def test_a_costly_certificate_is_given_up(cli):
-    masses = {t: (0, f"1/{10**3999 + t}") for t in range(1, 600)}
-    Path("q.json").write_text(json.dumps(priced(600, 1, masses, {})))
-    assert cli("check", "q.json", "--time-limit", 0.2).refused("--time-limit")
-
-
 def test_a_trace_that_has_moved_or_changed(cli, tmp_path):
     trace, moved, proof = tmp_path / "jobs.csv", tmp_path / "moved.csv", tmp_path / "proof.json"
     trace.write_text("cpus\n1\n2\n2\n")
@@ -113,3 +107,8 @@ def test_a_trace_that_has_moved_or_changed(cli, tmp_path):
     trace.write_text("cpus\n4\n")
     assert "has changed" in cli("check", proof).text
     assert cli("check", proof, "--trace", trace).code == 1
+
+
+def test_a_check_is_given_up_at_its_time_limit(cli, certified):
+    certified(FIVE_SEVEN, *FLEET)
+    assert cli("check", "p.json", "--time-limit", "1e-9").refused("--time-limit")

@@ -40,19 +40,36 @@ def test_it_is_stopped_in_any_thread():
     assert not thread.is_alive()
 
 
+def timers():
+    return [each for each in threading.enumerate() if isinstance(each, threading.Timer)]
+
+
 def test_no_alarm_outlives_its_block():
     for _ in range(200):
         with Deadline(time.monotonic(), grace=0).at_the_latest():
             pass
-    with Deadline.after(0.05).enforced(), NEVER.enforced():
-        pass
-    time.sleep(0.1)
-    assert not any(isinstance(each, threading.Timer) for each in threading.enumerate())
+    with Deadline.after(1000).enforced(), NEVER.enforced():
+        assert timers()
+    for timer in timers():
+        timer.join(30)
+    assert not timers()
 
 
-def test_a_library_is_not_stopped_while_it_loads(tmp_path, monkeypatch):
-    (tmp_path / "slow_library.py").write_text("import time\ntime.sleep(0.1)\nloaded = True")
+# The library sets off the alarm itself, so that it cannot ring before the import has begun.
+SLOW_LIBRARY = """
+import threading, time
+for each in threading.enumerate():
+    if isinstance(each, threading.Timer):
+        threading.Thread(target=each.function, daemon=True).start()
+time.sleep(0.1)
+loaded = True
+"""
+
+
+def test_a_library_is_stopped_only_once_it_has_loaded(tmp_path, monkeypatch):
+    (tmp_path / "slow_library.py").write_text(SLOW_LIBRARY)
     monkeypatch.syspath_prepend(tmp_path)
-    with soon().at_the_latest():
+    with Deadline.after(1000).at_the_latest():
         exec("import slow_library", {"__name__": "verifier.caller"})
+        spin()
     assert sys.modules.pop("slow_library").loaded
