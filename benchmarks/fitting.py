@@ -1,13 +1,12 @@
 """Fitted sizes and brackets, through the public functions: reading, fit and proof included."""
 
-import sys
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import mrj
 from benchmarks.baseline import SYMTRI, TRACES, in_baselines
-from benchmarks.harness import Row, peak_gigabytes
+from benchmarks.harness import Row, peak_rows
 
 BORG = str(TRACES / "borg2019.csv")
 CPUS: dict[str, Any] = {"column": "cpus", "capacity": 1}
@@ -25,10 +24,6 @@ FLOORS = {
         {8: 12.446, 16: 13.346, 32: 13.778},
     ),
 }
-
-
-def _peak(*calls: str) -> float:
-    return peak_gigabytes("\n".join(["import mrj", *calls]))
 
 
 def _bracket(workload: str, tolerance: float, **reading: Any) -> None:
@@ -55,6 +50,6 @@ def measure() -> Iterator[Row]:
     both = partial(mrj.capacity, BORG, types=64, **BOTH)
     yield in_baselines("Borg in two resources, 64 types", both, 10)
     yield in_baselines("The same, λ* to 1%", partial(_bracket, BORG, 0.01, **BOTH), 60, 1)
-    if sys.platform == "linux":
-        borg = (f"mrj.capacity({BORG!r}, {ask}, **{BOTH})" for ask in ("types=64", "tolerance=.01"))
-        yield Row("Peak memory over Borg's fit and bracket", _peak(*borg), "GB", 1)
+    calls = (f"mrj.capacity({BORG!r}, {ask}, **{BOTH})" for ask in ("types=64", "tolerance=.01"))
+    script = "\n".join(["import mrj", *calls])
+    yield from peak_rows("Peak memory over Borg's fit and bracket", script, 1)

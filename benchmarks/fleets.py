@@ -5,7 +5,7 @@ from functools import partial
 
 import mrj
 from benchmarks.baseline import SYMTRI, TRACES, in_baselines
-from benchmarks.harness import Row, best_time, peak_gigabytes
+from benchmarks.harness import Row, best_time, peak_rows
 
 PODS = {
     "workload": str(TRACES / "alibaba_pods.csv"),
@@ -27,5 +27,5 @@ def measure() -> Iterator[Row]:
         yield Row(f"{name}, timed, K = {buckets}", timed / plain, "× untimed", 1.5, seconds=timed)
     yield in_baselines("Alibaba pods on their fleet, λ* to 0.1%", partial(mrj.capacity, **PODS), 25)
     yield in_baselines("The same, with run times", partial(mrj.capacity, **PODS, **TIMES), 25)
-    peak = peak_gigabytes(f"import mrj; mrj.capacity(**{PODS | TIMES!r})")
-    yield Row("The same, peak memory", peak, "GB", 2)
+    script = f"import mrj; mrj.capacity(**{PODS | TIMES!r})"
+    yield from peak_rows("The same, peak memory", script, 2)

@@ -3,7 +3,7 @@
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 
@@ -40,11 +40,13 @@ def best_time(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
-def peak_gigabytes(script: str) -> float:
-    """The most memory that a new process holds while it runs this. It needs Linux."""
+def peak_rows(case: str, script: str, at_most: float) -> Iterator[Row]:
+    """The most memory that a new process holds while it runs this. Only Linux gives the row."""
+    if sys.platform != "linux":
+        return
     # VmHWM is the process's own peak, where ru_maxrss may be its parent's.
     report = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     done = subprocess.run(
         [sys.executable, "-c", f"{script}\n{report}"], capture_output=True, text=True, check=True
     )
-    return int(done.stdout.split()[-1]) / 2**20
+    yield Row(case, int(done.stdout.split()[-1]) / 2**20, "GB", at_most)

@@ -1,6 +1,5 @@
 """Reading a trace and bucketing it exactly: against `polars.read_csv`, and with its times."""
 
-import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from benchmarks.harness import Row, best_time, peak_gigabytes
+from benchmarks.harness import Row, best_time, peak_rows
 from mrj.traces import read_trace
 
 _GRID = (64, 64)
@@ -69,10 +68,8 @@ def _measure_timed(path: Path) -> Iterator[Row]:
 
 
 def _peak_memory(case: str, path: Path, flags: dict, at_most: float) -> Iterator[Row]:
-    if sys.platform == "linux":
-        work = f"read_trace({str(path)!r}, **{flags!r}).work_masses({_GRID})"
-        peak = peak_gigabytes(f"from mrj.traces import read_trace\n{work}")
-        yield Row(f"{case}, peak memory", peak, "GB", at_most=at_most)
+    work = f"read_trace({str(path)!r}, **{flags!r}).work_masses({_GRID})"
+    return peak_rows(f"{case}, peak memory", f"from mrj.traces import read_trace\n{work}", at_most)
 
 
 def _write_timed(path: Path, rows: int) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import mrj
 from benchmarks.baseline import SYMTRI, TRACES, baseline, in_baselines
-from benchmarks.harness import Row, best_time, peak_gigabytes
+from benchmarks.harness import Row, best_time, peak_rows
 
 AZURE = {"column": "ContextTokens", "capacity": 16384}
 ALIBABA = {"column": ["cpu_milli", "memory_mib"], "capacity": [128000, 786432]}
@@ -51,6 +51,5 @@ def measure() -> Iterator[Row]:
     )
     case = "`mrj verify` at K = 30, whole process"
     yield Row(case, whole / bare, "times importing numpy and highspy", 4, seconds=whole)
-    if sys.platform == "linux":
-        peak = peak_gigabytes(_PEAK.format(SYMTRI))
-        yield Row("Peak memory over K = 1024, min-k and two resources", peak, "GB", 1)
+    case = "Peak memory over K = 1024, min-k and two resources"
+    yield from peak_rows(case, _PEAK.format(SYMTRI), 1)
