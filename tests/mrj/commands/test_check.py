@@ -109,6 +109,11 @@ def test_a_trace_that_has_moved_or_changed(cli, tmp_path):
     assert cli("check", proof, "--trace", trace).code == 1
 
 
-def test_a_check_is_given_up_at_its_time_limit(cli, certified):
+def test_a_check_is_given_up_at_its_time_limit(cli, certified, monkeypatch):
+    def endless(part):
+        while True:
+            pass
+
     certified(FIVE_SEVEN, *FLEET)
-    assert cli("check", "p.json", "--time-limit", "1e-9").refused("--time-limit")
+    monkeypatch.setattr(checker, "read_claim", endless)
+    assert cli("check", "p.json", "--time-limit", 0.01).refused("0.01 seconds", "--time-limit")
