@@ -8,6 +8,7 @@ import shutil
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mrj
@@ -76,14 +77,40 @@ def test_each_command_is_public_and_its_help_examples_run(name, cli):
         assert run.code == 0 and run.out, run.err
 
 
-@pytest.mark.parametrize(
-    "script, expected",
-    [
-        ("minimal_k.py", "rate 2.3: K = 50"),
-        ("size_a_server.py", "128 CPUs"),
-        ("predict_and_simulate.py", "with 0 preemptions"),
-    ],
-)
-def test_example_scripts(script, expected, capsys):
-    runpy.run_path(f"examples/{script}", run_name="__main__")
-    assert expected in capsys.readouterr().out
+@pytest.fixture
+def script(capsys):
+    def printed(name):
+        runpy.run_path(f"examples/{name}.py", run_name="__main__")
+        return capsys.readouterr().out
+
+    return printed
+
+
+def test_the_example_of_the_minimal_k(script):
+    printed = script("minimal_k")
+    assert re.findall(r"K = (\d+) is enough", printed) == ["6", "23", "50"]
+    assert "Impossible" in printed
+
+
+def test_the_example_s_simulation_brackets_its_prediction(script):
+    printed = script("predict_and_simulate")
+    _, predicted, low, high, preemptions = map(float, re.findall(r"\d[\d.]*", printed))
+    assert low <= predicted <= high and preemptions == 0
+
+
+def test_the_example_s_larger_servers_carry_more_and_keep_below_their_volume(script):
+    found = re.findall(r"(\d+) CPUs and (\d+) GiB.* rate ([\d.]+)", script("size_a_server"))
+    table = np.array(found, float)
+    capacities, rates = table[:, :2], table[:, 2]
+    means = np.loadtxt("examples/jobs.csv", delimiter=",", skiprows=1, usecols=(1, 2)).mean(axis=0)
+    assert 1 < rates[0] < rates[1] < rates[2]
+    assert (rates < (capacities / means).min(axis=1)).all()
+
+
+def test_the_example_files_are_what_their_scripts_make(script):
+    assert script("make_trace") == Path("examples/jobs.csv").read_text()
+    logs = [Path("examples", f"synthetic-{name}.txt") for name in ("sacct", "sinfo")]
+    for path in logs:
+        path.unlink()
+    script("make_log")
+    assert all(path.read_text() == (ROOT / path).read_text() for path in logs)

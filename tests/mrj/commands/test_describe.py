@@ -1,7 +1,5 @@
-import runpy
 import shlex
 from fractions import Fraction as F
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -97,9 +95,3 @@ def test_the_suggestion_keeps_the_other_flags(cli, tmp_path):
     flags = ["--run-time", "cpu_ms", "--timed", "--servers", 2]
     words = shlex.split(cli("describe", path, *flags, "--json").json["suggestion"])
     assert words[3:5] == ["--column", "cpus"] and "45 seconds" in cli(*words[1:]).text
-
-
-def test_the_example_trace_is_what_its_script_prints(capsys):
-    examples = Path(__file__).parents[2] / "examples"
-    runpy.run_path(str(examples / "make_trace.py"), run_name="__main__")
-    assert capsys.readouterr().out == (examples / "jobs.csv").read_text()

@@ -23,10 +23,13 @@ class Page(HTMLParser):
         self.text += data
 
     def downloads(self, folder):
+        """Saves the certificates that the page offers, each of which must be valid."""
         links = [attributes for tag, attributes in self.tags if tag == "a"]
         for link in links:
             (folder / link["download"]).write_bytes(base64.b64decode(link["href"].split(",")[1]))
-        return {link["download"]: mrj.check(folder / link["download"]) for link in links}
+        checks = {link["download"]: mrj.check(folder / link["download"]) for link in links}
+        assert checks and all(check.valid and check.masses_checked for check in checks.values())
+        return checks
 
 
 def test_the_page_has_the_whole_answer_in_order_and_fetches_nothing(tmp_path):
@@ -50,10 +53,7 @@ def test_the_page_has_the_whole_answer_in_order_and_fetches_nothing(tmp_path):
     assert "for a policy to run, take the guarded policy" in page.text
     addresses = [a[key] for _, a in page.tags for key in ("src", "href") if key in a]
     assert len(addresses) > 5 and all(address.startswith("data:") for address in addresses)
-    checks = page.downloads(tmp_path)
-    assert len(checks) == 3 and all(
-        check.valid and check.masses_checked for check in checks.values()
-    )
+    assert len(page.downloads(tmp_path)) == 3
 
 
 def test_names_in_a_two_resource_trace_stay_text(tmp_path):
@@ -108,7 +108,7 @@ def test_an_operator_s_page_leads_with_four_answers(tmp_path):
     # MaxWeight is a preemptive policy, whether or not this log made it preempt.
     assert re.search(r"MaxWeight with backfilling[\d.]+ \w+s[\d.]+yesyes", page.text)
     assert (result.verdict, result.K, result.sizes) == ("found", (1,), ((0.5,), (1,)))
-    assert all(check.valid and check.masses_checked for check in page.downloads(tmp_path).values())
+    assert "sizes.json" in page.downloads(tmp_path)
     overloaded = mrj.report(trace, rate="3/h", output=tmp_path / "r.html", **flags)
     assert (overloaded.exit_code, overloaded.recommended_label) == (1, None)
 

@@ -1,3 +1,5 @@
+import math
+import re
 import signal
 import subprocess
 import sys
@@ -35,7 +37,7 @@ def test_the_json_of_a_stable_run(run):
     assert keys["ci"][0] < 2 < keys["ci"][1] and keys["seconds"] > 0
     assert keys["jobs"] == keys["completions"] + keys["present"] == 50_000
     assert keys["warm_up"] == 5000 and keys["queue_over_time"][-1][1] == keys["present"]
-    assert keys["quantiles"]["0.5"] == pytest.approx(1.386, rel=0.05)
+    assert keys["quantiles"]["0.5"] == pytest.approx(2 * math.log(2), rel=0.05)
     assert [row["type"] for row in keys["by_type"]] == [[10]]
 
 
@@ -140,8 +142,19 @@ def test_python_arguments_are_checked_too(wrong):
 
 
 def test_the_help_names_every_choice(cli):
-    text = cli("simulate", "--help").text.replace("- ", "-")
-    assert all(name in text for name in (*POLICIES, *DURATIONS, *ORDERS, *WEIGHTS))
+    entries = cli("simulate", "--help").out.split("\n  --")
+    words = {
+        entry.split()[0]: set(re.findall(r"[\w-]+", re.sub(r"-\n +", "-", entry)))
+        for entry in entries
+    }
+    for flag, choices in {
+        "policy": POLICIES,
+        "options": SETS,
+        "duration": DURATIONS,
+        "backfill-order": ORDERS,
+        "weights": WEIGHTS,
+    }.items():
+        assert set(choices) <= words[flag], flag
 
 
 def test_compiling_is_announced_once_without_a_progress_bar(capsys):
@@ -155,11 +168,6 @@ def test_counts_may_be_written_as_people_write_them(cli):
     words = "simulate", "uniform", "--rate", 1, "--policy", "fcfs", "--json", "--jobs"
     assert [cli(*words, jobs).json["jobs"] for jobs in ("2e3", "2,000")] == [2000, 2000]
     assert cli(*words, "2000.5").refused("--jobs", "whole number")
-
-
-def test_the_help_names_every_policy_and_set(cli):
-    text = cli("simulate", "--help").text.replace("- ", "-")
-    assert all(name in text for name in (*POLICIES, *SETS))
 
 
 @pytest.mark.parametrize(("suffix", "read"), [("csv", pl.read_csv), ("parquet", pl.read_parquet)])

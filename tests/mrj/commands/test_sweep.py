@@ -64,7 +64,6 @@ def test_without_k_each_rate_gets_its_minimal_k_or_is_skipped(cli):
         ("--policy maxweight --rate 1 -K 4,6 --options 2b", "power of 2"),
         ("--policy fcfs --rate 1 --resample", "for traces"),
         ("--policy fcfs --rate 1 --workers 0", "--workers"),
-        ("--policy fcfs --rate 1 --workers 2 --scheduler tcp://127.0.0.1:1", "not both"),
         ("--policy fcfs --rate 1 --plot s.csv", "picture format"),
     ],
 )
@@ -100,6 +99,11 @@ def test_a_scheduler_that_does_not_answer_is_named(cli, monkeypatch, closed_port
     pytest.importorskip("distributed")
     monkeypatch.setattr("sim.sweep.cluster.CONNECT_SECONDS", 0.3)
     assert cli(*SMALL, "--scheduler", closed_port).refused("no Dask scheduler", closed_port)
+
+
+def test_workers_and_a_scheduler_are_refused_together(cli, tmp_path, closed_port):
+    run = cli(*SMALL, "--workers", 2, "--scheduler", closed_port, "-o", tmp_path / "s.csv")
+    assert run.refused("not both") and not list(tmp_path.iterdir())
 
 
 def test_without_dask_the_extra_is_named(cli, monkeypatch, closed_port):

@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 
 from proofs_checks.audit.looseness import BOUNDS, looseness
-from proofs_checks.audit.table import CLAIMS, select
+from proofs_checks.audit.table import CLAIMS, NOT_COMPUTED, select
 
 # These take seconds each, and share all of their code with claims that are run here.
 SLOW = {"number-0.031", "ranking-normal", "ranking-others", "more-divisors"}
@@ -132,4 +132,4 @@ def test_the_published_values_are_the_authors(shared):
 def test_the_quoted_token_counts_are_those_of_the_azure_trace(shared):
     rows = rows_of(shared("traces/azure_llm_conv.csv"))
     distinct = [len({row[name] for row in rows}) for name in ("ContextTokens", "GeneratedTokens")]
-    assert distinct == [2339, 623]
+    assert "{} and {} distinct".format(*distinct) in str(NOT_COMPUTED)

@@ -7,7 +7,7 @@ from fractions import Fraction as F
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
@@ -85,8 +85,7 @@ def test_an_estimate_finds_the_optimum_and_can_start_from_its_own_packings(case)
 def test_short_proofs_are_accepted_and_the_linear_one_is_the_fluid_optimum(case, side):
     workload, buckets, work, servers = case
     masses, true = workload.work_masses(buckets), fleet_max_rate(work, servers)
-    if true < 1e-9:
-        return
+    assume(true >= 1e-9)
     coarse = tuple(min(side, ticks) for ticks in masses.grid)
     rounded = coarse_bound(masses, coarse, lambda each: FULL.solve(each, None, NEVER))
     linear = linear_bound(masses, NEVER)
@@ -185,11 +184,15 @@ def test_where_the_search_is_too_long_a_coarse_grid_gives_the_bound(monkeypatch)
     assert len(certify_optimum(solution, FULL)) == 2
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("name", SETS)
+@pytest.mark.parametrize(
+    "name, method",
+    [
+        (name, method)
+        for method in METHODS
+        for name in (("full", "2j", "2b") if method == "construction" else SETS)
+    ],
+)
 def test_equal_servers_scale_every_set_and_method(name, method):
-    if method == "construction" and name not in ("full", "2j", "2b"):
-        return
     one, count = parse(TRI), 10**7
     boundary = optimum(one, (8,), SETS[name]).max_rate.low * count
     fleet = one.on(Fleet.identical(1, count))

@@ -14,7 +14,7 @@ from verifier.nmsr.qbd import Phase, mean_number
 from verifier.workloads.expression import parse
 
 
-def truncated_mean(phases, arrivals, levels=1500):
+def truncated_mean(phases, arrivals, levels=300):
     """The chain written out event by event, up to a level that it all but never reaches."""
     size = len(phases)
     rates = sparse.dok_array((levels * size,) * 2)
@@ -51,7 +51,7 @@ def mean_slots(phases):
 def test_the_matrix_geometric_mean_is_that_of_the_truncated_chain(phases, load):
     arrivals = load * mean_slots(phases)
     assert mean_number(phases, arrivals) == pytest.approx(
-        truncated_mean(phases, arrivals, 300), rel=1e-7
+        truncated_mean(phases, arrivals), rel=1e-7
     )
 
 

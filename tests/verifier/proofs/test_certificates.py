@@ -69,16 +69,24 @@ def test_the_order_of_the_sizes_is_part_of_the_claim():
     assert "the workload's is 0" in recheck(document).reason
 
 
+@pytest.mark.parametrize(
+    "upper, difference",
+    [
+        (priced(2, 1, {2: 1}, {1: "1/2", 2: 1}), "masses"),
+        (priced((1, 1), 1, {(1, 1): 1}, {(1, 1): 1}, "impossible"), "resources"),
+    ],
+)
+def test_a_bracket_of_two_systems_is_false(upper, difference):
+    beta = ("1/2", {1: 2}), ("1/2", {2: 1})
+    lower = served(2, "3/2", {1: "2/3", 2: "1/3"}, *beta, verdict="stable_below")
+    assert checker.check(lower) and checker.check(upper)
+    with pytest.raises(checker.FalseProof, match=difference):
+        checker.check(bundle("bracket", lower, upper))
+
+
 def test_sizes_that_leave_a_job_uncovered_prove_nothing():
     document = stable_example() | {"workload": "discrete([5/12,8/12])"}
     assert "no size covers" in recheck(document).reason
-
-
-@pytest.mark.parametrize("name", ["masses", "resources"])
-def test_a_bracket_of_two_systems_is_false(shared, name):
-    document = json.loads(shared(f"inputs/false_bracket_{name}.json").read_text())
-    with pytest.raises(checker.FalseProof, match=name):
-        checker.check(document)
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("*-2.json")), ids=lambda path: path.name)
