@@ -9,7 +9,6 @@ import pytest
 import mrj
 
 INPUTS = Path(__file__).with_name("inputs")
-GIB = 2**30
 
 
 @pytest.mark.parametrize(
