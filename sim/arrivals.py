@@ -13,7 +13,7 @@ from verifier.workloads.base import Ticks, Workload
 from verifier.workloads.empirical.trace import Trace
 
 BLOCK = 10**4
-"""Jobs are drawn this many at a time. Changing it changes the jobs that a seed gives."""
+"""Needs and durations are drawn this many at a time. Changing it changes a seed's jobs."""
 
 
 class Source(Protocol):
@@ -22,7 +22,6 @@ class Source(Protocol):
 
 
 class _Block(NamedTuple):
-    arrival: Floats
     need: Ticks
     duration: Floats
     estimate: Floats  # empty if there are none
@@ -78,14 +77,16 @@ class Arrivals:
         self._ahead: list[_Block] = []
 
     def take(self, count: int, classify: Classifier) -> Jobs:
-        ready = sum(len(block.arrival) for block in self._ahead)
+        arrival = self._gaps.standard_exponential(count)
+        self._clock = kernel(_gaps_to_times)(arrival, self._clock, 1 / self._rate)
+        ready = sum(len(block.need) for block in self._ahead)
         blocks = self._ahead + [self._block() for _ in range(ready, count, BLOCK)]
         jobs = blocks[0] if len(blocks) == 1 else map(np.concatenate, zip(*blocks, strict=True))
-        arrival, need, duration, estimate = columns = tuple(jobs)
+        need, duration, estimate = columns = tuple(jobs)
         self._ahead = []
-        if count < len(arrival):
+        if count < len(need):
             self._ahead = [_Block(*(column[count:] for column in columns))]
-            arrival, need, duration, estimate = (column[:count] for column in columns)
+            need, duration, estimate = (column[:count] for column in columns)
         job_type = classify(need)
         if self._by_type is not None:
             duration *= self._by_type.take(job_type)
@@ -93,8 +94,6 @@ class Arrivals:
 
     def _block(self) -> _Block:
         workload, estimate = self._workload, np.empty(0)
-        arrival = self._gaps.standard_exponential(BLOCK)
-        self._clock = kernel(_gaps_to_times)(arrival, self._clock, 1 / self._rate)
         duration = self._law(self._durations, BLOCK)
         if isinstance(workload, Trace):
             if self._in_order:
@@ -112,4 +111,4 @@ class Arrivals:
         else:
             need = workload.sample(self._needs, BLOCK, self.scale)
         self._drawn += BLOCK
-        return _Block(arrival, np.ascontiguousarray(need, np.int64), duration, estimate)
+        return _Block(np.ascontiguousarray(need, np.int64), duration, estimate)

@@ -70,7 +70,10 @@ def batched(values: ArrayLike) -> Floats:
 
 def ratio(totals: ArrayLike, amounts: ArrayLike) -> Estimate:
     """Σ totals / Σ amounts. Neighbouring terms may be correlated, so long as batches are not."""
-    tops, bottoms = batched(totals), batched(amounts)
+    return _of_batches(batched(totals), batched(amounts))
+
+
+def _of_batches(tops: Floats, bottoms: Floats) -> Estimate:
     value, count = float(tops.sum() / bottoms.sum()), len(tops)
     if count < 2:
         return Estimate(value, math.inf, 1)
@@ -84,8 +87,9 @@ def queueing_ratio(totals: ArrayLike, amounts: ArrayLike) -> Estimate:
     A run that misses those periods has both a low mean and a low variance, so Student's interval
     too often lies below the truth. The two corrections are those of Tafazzoli and Wilson's Skart.
     """
-    plain = ratio(totals, amounts)
-    residuals = batched(totals) - plain.value * batched(amounts)
+    tops, bottoms = batched(totals), batched(amounts)
+    plain = _of_batches(tops, bottoms)
+    residuals = tops - plain.value * bottoms
     count, squares = len(residuals), float(residuals @ residuals)
     if count < 3 or not squares:
         return plain

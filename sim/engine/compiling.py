@@ -79,7 +79,7 @@ def bound(compiled: Any) -> Callable[..., Any]:
 
     Checking a server and a rule takes as long as five hundred events.
     """
-    known = list(compiled.overloads.values())
+    known = list(dict.values(compiled.overloads))  # an OrderedDict would hash each key again
     return known[0].entry_point if len(known) == 1 else compiled
 
 

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache
 from typing import Any, Self, SupportsIndex, TypeAlias
 
 import numpy as np
@@ -89,7 +90,7 @@ class Workload(ABC):
 
     @property
     def fleet(self) -> Fleet:
-        return self._fleet or Fleet.identical(self.resources)
+        return self._fleet or _one_server(self.resources)
 
     @property
     def has_fleet(self) -> bool:
@@ -239,6 +240,11 @@ class Workload(ABC):
             Interval(mean(coarse.low, axis), mean(coarse.high, axis))
             for axis in range(self.resources)
         )
+
+
+@cache
+def _one_server(resources: int) -> Fleet:
+    return Fleet.identical(resources)
 
 
 def to_ticks(shares: Floats, scale: Scale) -> Ticks:
