@@ -3,7 +3,6 @@
 Every case has two resources, so that each rule is compiled once.
 """
 
-from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -17,6 +16,7 @@ from sim.rules import choosers
 from tests.sim import reference
 from tests.sim.compare import PAIRS, drained, draw, scheduler_of
 from tests.sim.reference_fleet import Choosing, InSlots, Machines
+from tests.strategies import fleet_of
 from verifier.basics.errors import InputError, LimitError
 from verifier.buckets.fleet import Fleet
 from verifier.options.sets import option_set
@@ -24,12 +24,6 @@ from verifier.stability.decision import optimum
 from verifier.workloads.expression import parse
 
 GRID, FINE = (10, 10), (60, 60)
-
-
-def fleet_of(*machines):
-    return Fleet.of((tuple(map(Fraction, capacity)), count) for capacity, count in machines)
-
-
 MIXED = fleet_of(((10, 10), 1), ((7, 4), 2), ((3, 9), 1))
 MANY = fleet_of(((10, 10), 9), ((4, 4), 11))
 CASES = [(MIXED, 8, None), (MIXED, 7.5, 1.0), (MANY, 55, None)]

@@ -15,6 +15,7 @@ from sim.run import Run, simulate
 from tests.sim import unpreempted
 from tests.sim.compare import ATOMS, PAIRS, SMALL, draw
 from tests.sim.twinning import assert_twins, setting_of, whole_times
+from tests.strategies import SYMTRI, TRI, fleet_of
 from verifier.basics.errors import InputError
 from verifier.buckets.fleet import Fleet
 from verifier.buckets.sizes import Sizes, ticks_of
@@ -22,8 +23,7 @@ from verifier.stability.decision import optimum
 from verifier.workloads.expression import parse
 
 STICKY = "discrete([0.2,0.5], weights=[2,1])"
-TRI, SYMTRI = "triangular(0,0,1)", "triangular(0.25,0.375,0.5)"
-MIXED = Fleet.of([((Fraction(10), Fraction(10)), 2), ((Fraction(6), Fraction(4)), 2)])
+MIXED = fleet_of(((10, 10), 2), ((6, 4), 2))
 FINE = Sizes(
     (10**9, 10**9),
     ((300_000_001, 300_000_007), (600_000_001, 100_000_007), (100_000_001, 900_000_007)),

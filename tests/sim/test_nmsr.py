@@ -12,12 +12,11 @@ from sim.run import Run, simulate
 from sim.settle import settle
 from tests.sim import reference
 from tests.sim.compare import PAIRS, SMALL, assert_same, drained, draw
+from tests.strategies import WORKED
 from verifier.nmsr.chain import Chain, State
 from verifier.nmsr.design import design_chain
 from verifier.options.sets import option_set
 from verifier.workloads.expression import parse
-
-WORKED_EXAMPLE = "discrete([0.5,1], weights=[2,1])"
 
 
 def check_chain(chain, workload, jobs):
@@ -45,7 +44,7 @@ def test_a_chain_without_switching_states_is_seen_to_preempt():
 
 
 def test_an_empty_slot_runs_a_clock_of_its_own_speed():
-    workload = parse(WORKED_EXAMPLE)
+    workload = parse(WORKED)
     chain = design_chain(workload, Fraction(9, 10), (2,)).chain
     faster = replace(chain, speeds={(1,): Fraction(2), (2,): Fraction(1, 4)})
     assert check_chain(faster, workload, draw(workload, 0.9)) == 0
@@ -63,7 +62,7 @@ def test_a_type_with_no_work_needs_no_slot():
 
 
 SYSTEMS = [
-    (WORKED_EXAMPLE, "0.9", (2,), "full"),
+    (WORKED, "0.9", (2,), "full"),
     ("uniform", "1", (4,), "2j"),
     ("truncnorm(0.5,1)", "1.1", (5,), "full"),
     ("triangular(0,0,1)", "1.2", (4,), "2b"),
@@ -85,13 +84,13 @@ def test_the_predicted_mean_is_within_the_simulated_interval(text, rate, grid, o
 
 def test_the_worked_example_by_type():
     policy = Policy("nmsr", (2,), alpha=Fraction(1, 4))
-    outcome = simulate(Run(parse(WORKED_EXAMPLE), Fraction(9, 10), policy))
+    outcome = simulate(Run(parse(WORKED), Fraction(9, 10), policy))
     expected = [3.147869 / 0.6, 2.228938 / 0.3]
     assert [row.mean_response for row in outcome.by_type] == pytest.approx(expected, rel=0.02)
 
 
 @pytest.mark.parametrize(
-    ("text", "rate", "grid"), [(WORKED_EXAMPLE, "1.35", (2,)), ("triangular(0,0,1)", "1.75", (4,))]
+    ("text", "rate", "grid"), [(WORKED, "1.35", (2,)), ("triangular(0,0,1)", "1.75", (4,))]
 )
 def test_the_queue_is_stable_below_the_largest_alpha_and_grows_above_it(text, rate, grid):
     workload, rate = parse(text), Fraction(rate)
@@ -105,7 +104,7 @@ def test_the_queue_is_stable_below_the_largest_alpha_and_grows_above_it(text, ra
 
 
 def test_past_max_rate_a_chain_still_runs_and_its_queue_grows():
-    workload = parse(WORKED_EXAMPLE)
+    workload = parse(WORKED)
     settled = settle(Policy("nmsr", (2,)), workload, Fraction(8, 5))
     assert settled.prediction is None and "max_rate is 1.5" in settled.notes[0]
     assert simulate(Run(workload, Fraction(8, 5), settled.policy)).verdict == "unstable"

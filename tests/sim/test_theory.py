@@ -12,6 +12,7 @@ from sim.policy import POLICIES, Policy
 from sim.run import Run, simulate
 from sim.statistics import queueing_ratio, ratio
 from sim.verdict import CutOffs
+from tests.strategies import erlang_response
 from verifier.workloads.expression import parse
 
 FCFS = Policy("fcfs")
@@ -25,12 +26,6 @@ def run(text, rate, policy=FCFS, **settings):
 def covers(estimate, value, confidence=0.999):
     low, high = estimate.interval(confidence)
     return low < value < high
-
-
-def erlang_response(servers, rate):
-    all_busy = rate**servers / math.factorial(servers) / (1 - rate / servers)
-    waits = all_busy / (all_busy + sum(rate**n / math.factorial(n) for n in range(servers)))
-    return 1 + waits / (servers - rate)
 
 
 @pytest.mark.parametrize("name", OF_THE_PAPER)

@@ -2,7 +2,6 @@ import itertools
 import json
 import math
 import random
-from fractions import Fraction
 from fractions import Fraction as F
 
 import pytest
@@ -18,7 +17,7 @@ def test_the_sawtooth(cli, tmp_path):
         (point["options"], *point["K"]): point["max_rate_exact"] for point in run.json["curve"]
     }
     admissible = [("full", k) for k in range(1, 9)] + [("2b", k) for k in (1, 2, 4, 8)]
-    assert values == {(name, k): str(Fraction(2 * k, k + 1)) for name, k in admissible}
+    assert values == {(name, k): str(F(2 * k, k + 1)) for name, k in admissible}
     assert "Theorem 5" in plot.read_text()
 
 
